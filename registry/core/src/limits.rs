@@ -1,0 +1,12 @@
+//! How much input envlint takes before it refuses.
+
+const MIB: usize = 1024 * 1024;
+
+/// The largest env file, registry or deployment file, in bytes.
+pub const CONFIG_FILE_BYTES: usize = 4 * MIB;
+/// The largest source file, in bytes.
+pub const SOURCE_FILE_BYTES: usize = 8 * MIB;
+/// The largest value after its references are expanded, in bytes.
+pub const EXPANDED_VALUE_BYTES: usize = MIB;
+/// The longest chain of `extends`.
+pub const EXTENDS_DEPTH: usize = 32;

@@ -1,0 +1,243 @@
+//! A registry: its environments and variables, from `envlint.toml` or from a builder chain.
+
+use std::path::PathBuf;
+
+use crate::dotenv::Loader;
+use crate::{Span, Spanned};
+
+/// A registry, with all that it extends merged in.
+#[derive(Clone, Default)]
+pub struct Registry {
+    /// The files it was read from, its own first. Each `file` field is an index into this.
+    pub files: Vec<PathBuf>,
+    pub presets: Vec<Setting<String>>,
+    pub loader: Option<Loader>,
+    /// Empty when the registry leaves them to be inferred.
+    pub environments: Vec<Environment>,
+    pub variables: Vec<Variable>,
+    pub lint: LintSettings,
+}
+
+/// A value from one of [`Registry::files`].
+#[derive(Clone, Debug)]
+pub struct Setting<T> {
+    pub value: T,
+    pub file: usize,
+    pub span: Span,
+}
+
+/// The parts of a registry that only the linter uses.
+#[derive(Clone, Debug, Default)]
+pub struct LintSettings {
+    /// `exclude`: globs, relative to the file that has them.
+    pub exclude: Vec<Setting<String>>,
+    /// `[rules]`. The linter checks the names; the last entry for a name wins.
+    pub rules: Vec<(Setting<String>, Level)>,
+    /// `[code] allow-raw-access`: globs where `raw-env-access` is quiet.
+    pub allow_raw_access: Vec<Setting<String>>,
+    /// `[code] readers`: functions and macros that read the variable named by an argument.
+    pub readers: Vec<Reader>,
+}
+
+/// `"config::lookup"`, `"setting!"` or `{ name = "lookup", argument = 2, optional = true }`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Reader {
+    /// A path or its last segments; a macro's ends in `!`.
+    pub name: String,
+    /// Which argument is the name, from 0 here and from 1 in the file.
+    pub argument: usize,
+    pub optional: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Level {
+    Off,
+    Info,
+    Warning,
+    Error,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Environment {
+    pub name: Spanned<String>,
+    pub file: usize,
+    /// Relative to the registry file that names them; later files win.
+    pub files: Vec<Spanned<String>>,
+    /// `production = true`, or the name `production` or `prod` when the key is absent.
+    pub production: bool,
+    /// `deployment = { file = "compose.yaml", service = "api" }`
+    pub deployment: Option<Spanned<Deployment>>,
+}
+
+/// The place in a deployment file that supplies an environment's values.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Deployment {
+    pub file: String,
+    /// The `service`, `job`, `container` or `stage`; not needed when the file has only one.
+    pub unit: Option<String>,
+}
+
+#[derive(Clone, Default)]
+pub struct Variable {
+    /// The span is the name alone, without quotes.
+    pub name: Spanned<String>,
+    pub file: usize,
+    /// The whole declaration.
+    pub span: Span,
+    pub kind: Type,
+    pub constraints: Constraints,
+    pub description: Option<String>,
+    /// As an env file would hold it: `3000`, `true`, `a,b`.
+    pub default: Option<Spanned<String>>,
+    pub example: Option<Spanned<String>>,
+    pub optional: bool,
+    pub allow_empty: bool,
+    /// What the declaration says; see [`Variable::is_secret`].
+    pub secret: Option<bool>,
+    pub deprecated: Option<String>,
+    pub external: bool,
+    pub scope: Scope,
+    /// The environments in which it exists; `None` is all of them.
+    pub only: Option<Vec<Spanned<String>>>,
+    /// By environment name. Each source's span covers its inline table.
+    pub from: Vec<(Spanned<String>, Spanned<Source>)>,
+}
+
+impl Variable {
+    pub fn exists_in(&self, environment: &str) -> bool {
+        self.only
+            .as_ref()
+            .is_none_or(|only| only.iter().any(|name| name.value == environment))
+    }
+
+    /// The source declared for an environment; `None` is the files and the process environment.
+    pub fn source_in(&self, environment: &str) -> Option<&Spanned<Source>> {
+        let found = self.from.iter().find(|(name, _)| name.value == environment);
+        found.map(|(_, source)| source)
+    }
+
+    /// Whether the registry settles it: a value from a secret manager is secret unless declared
+    /// otherwise.
+    pub fn is_secret(&self) -> Option<bool> {
+        let managed = |(_, source): &(_, Spanned<Source>)| {
+            matches!(source.value, Source::Manager(..) | Source::GithubSecret(_))
+        };
+        self.secret
+            .or(self.from.iter().any(managed).then_some(true))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Scope {
+    #[default]
+    Server,
+    Client,
+    Shared,
+}
+
+/// Where a variable's value comes from in one environment.
+#[derive(Clone, PartialEq)]
+pub enum Source {
+    /// The files and the process environment, under the variable's own name or another.
+    Env(Option<Spanned<String>>),
+    Value(Spanned<String>),
+    /// The program supplies it under this key.
+    Dynamic(String),
+    /// A workflow passes this secret in under the variable's name.
+    GithubSecret(Spanned<String>),
+    Manager(Manager, Spanned<SecretReference>),
+    Custom {
+        tag: String,
+        payload: serde_json::Value,
+    },
+}
+
+impl Source {
+    /// The source's key in the file, or a custom source's own tag.
+    pub fn tag(&self) -> &str {
+        match self {
+            Self::Env(_) => "env",
+            Self::Value(_) => "value",
+            Self::Dynamic(_) => "dynamic",
+            Self::GithubSecret(_) => "github-secret",
+            Self::Manager(manager, _) => manager.tag(),
+            Self::Custom { tag, .. } => tag,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Manager {
+    Aws,
+    Gcp,
+    Azure,
+    OnePassword,
+}
+
+impl Manager {
+    pub const fn tag(self) -> &'static str {
+        match self {
+            Self::Aws => "aws",
+            Self::Gcp => "gcp",
+            Self::Azure => "azure",
+            Self::OnePassword => "1password",
+        }
+    }
+}
+
+/// `{ aws = "prod/db#url", region = "eu-west-1" }`: the text, and the keys beside it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct SecretReference {
+    pub text: String,
+    /// AWS only.
+    pub region: Option<String>,
+    /// GCP only.
+    pub project: Option<String>,
+    /// Azure only: a vault's name or URL.
+    pub vault: Option<String>,
+    pub version: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Type {
+    #[default]
+    String,
+    Boolean,
+    Number,
+    Integer,
+    Port,
+    Url {
+        schemes: Vec<String>,
+    },
+    HttpUrl,
+    PostgresUrl,
+    MysqlUrl,
+    RedisUrl,
+    MongoUrl,
+    Enum {
+        values: Vec<String>,
+    },
+    Json {
+        schema: Option<serde_json::Value>,
+    },
+    List {
+        of: Box<Type>,
+        separator: String,
+    },
+    Email,
+    Ip,
+    SocketAddr,
+    Uuid,
+    Duration,
+    Path,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Constraints {
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub greater_than: Option<f64>,
+    pub min_length: Option<usize>,
+    pub max_length: Option<usize>,
+    pub pattern: Option<String>,
+}

@@ -1,0 +1,1 @@
+//! The macro of envlint-registry; use it through that crate.

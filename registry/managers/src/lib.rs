@@ -1,0 +1,1 @@
+//! The secret-manager clients of envlint-registry; use them through that crate.

@@ -1,0 +1,1 @@
+//! Typed, validated environment variables from an envlint registry.

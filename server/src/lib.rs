@@ -1,0 +1,1 @@
+//! The language server of envlint; not a stable API.
