@@ -7,6 +7,7 @@ pub mod dotenv;
 pub mod encoding;
 pub mod limits;
 pub mod model;
+pub mod presets;
 mod span;
 
 pub use span::{Span, Spanned};
