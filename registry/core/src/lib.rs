@@ -8,6 +8,7 @@ pub mod encoding;
 pub mod limits;
 pub mod model;
 pub mod presets;
+pub mod secret_names;
 mod span;
 
 pub use span::{Span, Spanned};
