@@ -46,7 +46,7 @@ pub fn name_kind(name: &str) -> NameKind {
         return NameKind::Plain;
     };
     let (before, after) = (&words[..at], &words[at + 1..]);
-    if is_switch_or_count(before) || !noun.is_subject(before, after) {
+    if is_switch_or_count(before, words[at]) || !noun.is_subject(before, after) {
         return NameKind::Plain;
     }
     if noun.kind == NameKind::Token && before.iter().any(|word| has(PRIVILEGED, word)) {
@@ -69,6 +69,11 @@ impl Noun {
             .filter(|word| !has(VARIANTS, word) && word.len() > 1);
         match rest.clone().count() {
             0 => true,
+            1 if self.kind != NameKind::Connection
+                && rest.clone().any(|word| has(OWNERS, word)) =>
+            {
+                true
+            }
             // `PASSWORD_X` and `TOKEN_X` open a group of settings; `SECRET_X` seldom does.
             1 if self.strong && (!before.is_empty() || self.kind == NameKind::Private) => {
                 !rest.any(|word| is_attribute(word))
@@ -83,12 +88,19 @@ fn noun(before: &[&str], word: &str) -> Option<Noun> {
     let any_before = |list| before.iter().any(|word| has(list, word));
     let (kind, strong) = match word {
         "secret" => (NameKind::Private, true),
+        "secrets" if has("app client jwt session cookie signing webhook", previous) => {
+            (NameKind::Private, false)
+        }
+        "account" if previous == "service" && any_before("firebase") => (NameKind::Private, false),
+        "pk" if has("deployer wallet signer owner", previous) => (NameKind::Private, false),
         "password" | "passwd" | "passphrase" => (NameKind::Private, !before.is_empty()),
         "pass" if has(OTHER_PASSES, previous) => return None,
         "pwd" if has("old current original orig init", previous) => return None,
         "pass" | "pwd" | "pw" | "pswd" | "passwords" | "passcode" | "psk" | "pepper" | "salt"
-        | "mnemonic" | "sk" => (NameKind::Private, false),
-        "token" if has(OTHER_TOKENS, previous) || has(PUBLISHED, previous) => return None,
+        | "mnemonic" | "sk" | "skey" | "keypair" => (NameKind::Private, false),
+        "token" if has(OTHER_TOKENS, previous) || has("public publishable anon", previous) => {
+            return None;
+        }
         "token" => (NameKind::Token, true),
         "tokens" if has("api auth access bearer admin delete secret bot", previous) => {
             (NameKind::Token, false)
@@ -100,22 +112,32 @@ fn noun(before: &[&str], word: &str) -> Option<Noun> {
             (NameKind::Private, false)
         }
         "auth" if has(AUTH_HOLDERS, previous) => (NameKind::Token, false),
-        "header" if has("auth authorization", previous) => (NameKind::Token, false),
+        "header" if has("auth authorization", previous) && !any_before("proxy") => {
+            (NameKind::Token, false)
+        }
         "headers" if any_before("otlp") => (NameKind::Connection, false),
         "cookie" if has("erlang release secret", previous) => (NameKind::Private, false),
         "phrase" if has("seed pass recovery secret", previous) => (NameKind::Private, false),
-        "seed" if has("wallet totp otp key secret", previous) => (NameKind::Private, false),
-        "pin" if has("hsm user card sim pkcs so key token", previous) => (NameKind::Private, false),
+        "seed" if has("wallet totp otp key nkey secret", previous) => (NameKind::Private, false),
+        "pin" if has("hsm admin user card sim pkcs so key token", previous) => {
+            (NameKind::Private, false)
+        }
         "json" if before.ends_with(&["service", "account"]) => (NameKind::Private, false),
-        "pat" | "jwt" | "bearer" | "authorization" | "hmac" if !before.is_empty() => {
+        "pat" | "jwt" | "bearer" | "authorization" | "hmac" | "sas" if !before.is_empty() => {
             (NameKind::Token, false)
         }
         "webhook" => (NameKind::Token, false),
+        "hook" if has("slack discord teams deploy", previous) => (NameKind::Token, false),
+        "conn" if has(SERVICES, previous) => (NameKind::Connection, false),
         "dsn" => (NameKind::Connection, false),
         "string" | "str" if has("connection conn connect", previous) => {
             (NameKind::Connection, false)
         }
-        "url" | "uri" | "urls" => (address(before)?, false),
+        "url" | "uri" | "urls" if any_before("sqlite") => return None,
+        "url" | "uri" | "urls" => {
+            let kind = address(before)?;
+            (kind, kind == NameKind::Token)
+        }
         _ => return None,
     };
     Some(Noun { kind, strong })
@@ -136,7 +158,18 @@ fn key(before: &[&str], word: &str) -> Option<Noun> {
     if kind == NameKind::Token && before.iter().any(|word| has("publishable anon", word)) {
         return None;
     }
-    if has(CREDENTIAL_KEYS, previous) {
+    // In `JWT_RSA_PUBLIC_ACCESS_KEY`, but not after a framework's `NEXT_PUBLIC_`.
+    let public = before.len() > 3 && before[before.len() - 2] == "public";
+    // Where a browser keeps something.
+    let slot = previous == "storage" && before.iter().any(|word| has("local token session", word));
+    if slot || (public && !has("secret private", previous)) {
+        return None;
+    }
+    if has(CREDENTIAL_KEYS, previous)
+        || before.iter().any(|word| has("encryption pagerduty", word))
+            && !has(PUBLISHED, previous)
+            && previous != "kms"
+    {
         return Some(Noun {
             kind,
             strong: word == "key",
@@ -151,7 +184,10 @@ fn key(before: &[&str], word: &str) -> Option<Noun> {
 
 /// The kind of `…_URL`, given the words before `URL`.
 fn address(before: &[&str]) -> Option<NameKind> {
-    let mut subjects = before.iter().rev().filter(|word| !has(VARIANTS, word));
+    let mut subjects = before
+        .iter()
+        .rev()
+        .filter(|word| **word == "base" || !has(VARIANTS, word));
     let subject = subjects.next()?;
     if has("webhook hook", subject) {
         // An application's own webhook address is public; one that it posts to is a credential.
@@ -160,8 +196,13 @@ fn address(before: &[&str]) -> Option<NameKind> {
     has(SERVICES, subject).then_some(NameKind::Connection)
 }
 
-fn is_switch_or_count(before: &[&str]) -> bool {
-    before.iter().any(|word| has(SWITCHES, word))
+fn is_switch_or_count(before: &[&str], noun: &str) -> bool {
+    let adjacent = before.last().is_some_and(|word| has(ADJACENT_VERBS, word));
+    // A reset token and a verify token are tokens; `RESET_PASSWORD` and `VERIFY_JWT` are orders.
+    (adjacent && noun != "key" && (noun == "password" || before.last() != Some(&"reset")))
+        || (noun == "jwt" && before.last() == Some(&"verify"))
+        || before.ends_with(&["random", "root"])
+        || before.iter().any(|word| has(SWITCHES, word))
         || before.first().is_some_and(|word| has(LEADING_VERBS, word))
 }
 
@@ -231,7 +272,7 @@ fn last_part(word: &str) -> Option<usize> {
     )
     .or_else(|| split("key", &|head| ends_in(head, CREDENTIAL_KEYS)))
     .or_else(|| {
-        split("pass pwd", &|head| {
+        split("pass pwd pw", &|head| {
             has(ACCOUNTS, head) || has(SERVICES, head)
         })
     })
