@@ -9,6 +9,7 @@ pub mod limits;
 pub mod model;
 pub mod presets;
 pub mod secret_names;
+pub mod resolve;
 mod span;
 
 pub use span::{Span, Spanned};
