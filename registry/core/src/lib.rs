@@ -5,11 +5,16 @@
 
 pub mod dotenv;
 pub mod encoding;
+pub mod keys;
 pub mod limits;
 pub mod model;
+pub mod parse;
 pub mod presets;
-pub mod secret_names;
 pub mod resolve;
+pub mod schema;
+pub mod secret_names;
 mod span;
+pub mod suggest;
+pub mod value;
 
 pub use span::{Span, Spanned};

@@ -1,5 +1,6 @@
 //! A registry: its environments and variables, from `envlint.toml` or from a builder chain.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use crate::dotenv::Loader;
@@ -16,6 +17,30 @@ pub struct Registry {
     pub environments: Vec<Environment>,
     pub variables: Vec<Variable>,
     pub lint: LintSettings,
+}
+
+impl Registry {
+    /// Adds another registry's contents, whose `file` fields must already be indices into this
+    /// one's files. Its loader, and its environments of the same name, replace this one's.
+    pub fn absorb(&mut self, other: Self) {
+        let names = self.environments.iter().map(|one| one.name.value.clone());
+        let places: HashMap<_, _> = names.zip(0..).collect();
+        for environment in other.environments {
+            match places.get(&environment.name.value) {
+                Some(&place) => self.environments[place] = environment,
+                None => self.environments.push(environment),
+            }
+        }
+        self.loader = other.loader.or(self.loader);
+        self.presets.extend(other.presets);
+        self.variables.extend(other.variables);
+        self.lint.exclude.extend(other.lint.exclude);
+        self.lint.rules.extend(other.lint.rules);
+        self.lint
+            .allow_raw_access
+            .extend(other.lint.allow_raw_access);
+        self.lint.readers.extend(other.lint.readers);
+    }
 }
 
 /// A value from one of [`Registry::files`].
@@ -67,6 +92,17 @@ pub struct Environment {
     pub production: bool,
     /// `deployment = { file = "compose.yaml", service = "api" }`
     pub deployment: Option<Spanned<Deployment>>,
+}
+
+impl Environment {
+    /// An environment with no files, which is production if its name says so.
+    pub fn new(name: Spanned<String>) -> Self {
+        Self {
+            production: matches!(name.value.as_str(), "production" | "prod"),
+            name,
+            ..Self::default()
+        }
+    }
 }
 
 /// The place in a deployment file that supplies an environment's values.

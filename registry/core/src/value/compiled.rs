@@ -1,0 +1,116 @@
+//! Patterns and JSON Schemas, each compiled once.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use regex::Regex;
+use serde_json::Value;
+
+use super::{Invalid, require};
+
+/// What is wrong with a pattern, if anything, as a clause.
+pub(crate) fn pattern_fault(pattern: &str) -> Option<String> {
+    regex(pattern).as_ref().as_ref().err().cloned()
+}
+
+/// What is wrong with a schema, if anything, as a clause.
+pub(crate) fn schema_fault(schema: &Value) -> Option<String> {
+    validator(schema).as_ref().as_ref().err().cloned()
+}
+
+pub(super) fn check_pattern(pattern: &str, text: &str) -> Result<(), Invalid> {
+    let matches = matches!(&*regex(pattern), Ok(regex) if regex.is_match(text));
+    require(matches, || format!("a match for the pattern `{pattern}`"))
+}
+
+pub(super) fn check_schema(schema: &Value, json: &Value) -> Result<(), Invalid> {
+    let outcome = match &*validator(schema) {
+        Ok(validate) => validate(json),
+        Err(fault) => Err(fault.clone()),
+    };
+    outcome.map_err(|why| Invalid::expected(format!("JSON that matches the schema ({why})")))
+}
+
+type Validator = Box<dyn Fn(&Value) -> Result<(), String> + Send + Sync>;
+type Compiled<T> = Arc<Result<T, String>>;
+type Cache<T> = Mutex<BTreeMap<String, Compiled<T>>>;
+
+fn regex(pattern: &str) -> Compiled<Regex> {
+    static CACHE: Cache<Regex> = Mutex::new(BTreeMap::new());
+    cached(&CACHE, pattern, || {
+        // The last line is the cause; those above draw the pattern.
+        Regex::new(pattern).map_err(|error| {
+            let message = error.to_string();
+            let cause = message.lines().last().unwrap_or_default();
+            cause.trim_start_matches("error: ").to_owned()
+        })
+    })
+}
+
+fn validator(schema: &Value) -> Compiled<Validator> {
+    static CACHE: Cache<Validator> = Mutex::new(BTreeMap::new());
+    cached(&CACHE, &schema.to_string(), || compile_schema(schema))
+}
+
+fn cached<T>(
+    cache: &Cache<T>,
+    source: &str,
+    compile: impl FnOnce() -> Result<T, String>,
+) -> Compiled<T> {
+    // An editor makes a new pattern with each keystroke, so the cache must not only grow.
+    const CAPACITY: usize = 512;
+    let mut cache = cache.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(found) = cache.get(source) {
+        return Arc::clone(found);
+    }
+    if cache.len() >= CAPACITY {
+        cache.clear();
+    }
+    let compiled = Arc::new(compile());
+    cache.insert(source.to_owned(), Arc::clone(&compiled));
+    compiled
+}
+
+#[cfg(not(feature = "json-schema"))]
+fn compile_schema(_: &Value) -> Result<Validator, String> {
+    Err("checking one needs the `json-schema` feature of envlint-registry".to_owned())
+}
+
+#[cfg(feature = "json-schema")]
+fn compile_schema(schema: &Value) -> Result<Validator, String> {
+    use boon::{CompileError, Compiler, Schemas, SchemeUrlLoader};
+
+    const LOCATION: &str = "envlint:///schema.json";
+    let explain = |error| match error {
+        CompileError::LoadUrlError { .. } | CompileError::UnsupportedUrlScheme { .. } => {
+            "`$ref` and `$schema` cannot name another document"
+        }
+        CompileError::JsonPointerNotFound(_) | CompileError::AnchorNotFound { .. } => {
+            "a `$ref` points at nothing"
+        }
+        _ => "it is not a valid JSON Schema",
+    };
+    let mut schemas = Schemas::new();
+    let mut compiler = Compiler::new();
+    // The default loader reads files; one with no schemes reads nothing.
+    compiler.use_loader(Box::new(SchemeUrlLoader::new()));
+    compiler
+        .add_resource(LOCATION, schema.clone())
+        .map_err(explain)?;
+    let index = compiler.compile(LOCATION, &mut schemas).map_err(explain)?;
+    Ok(Box::new(move |json| {
+        let Err(error) = schemas.validate(json, index) else {
+            return Ok(());
+        };
+        // Only the place in the schema is told: the validator's own words quote the value.
+        let mut cause = &error;
+        while let [only, ..] = &cause.causes[..] {
+            cause = only;
+        }
+        let place = cause.schema_url.split_once('#').map_or("", |(_, at)| at);
+        Err(match cause.kind.keyword_path() {
+            Some(path) => format!("it fails #{place}/{}", path.keyword),
+            None => format!("it fails #{place}"),
+        })
+    }))
+}
