@@ -9,6 +9,7 @@ pub mod keys;
 pub mod limits;
 pub mod model;
 pub mod parse;
+pub mod references;
 pub mod presets;
 pub mod resolve;
 pub mod schema;
