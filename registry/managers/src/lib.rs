@@ -1,1 +1,16 @@
 //! The secret-manager clients of envlint-registry; use them through that crate.
+//!
+//! A [`SecretClient`] reads stored bytes. A [`Fetcher`] sits above the clients and turns
+//! references into values. [`dotenvx`] opens the encrypted values of env files.
+
+mod client;
+mod clients;
+pub mod dotenvx;
+mod error;
+mod fetcher;
+mod threads;
+mod value;
+
+pub use client::{SecretBytes, SecretClient, SecretId};
+pub use error::{FetchError, FetchErrorKind};
+pub use fetcher::{Fetched, Fetcher};

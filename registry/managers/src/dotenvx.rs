@@ -1,0 +1,181 @@
+//! Decrypts the `encrypted:` values that dotenvx writes into env files.
+//!
+//! The scheme is ECIES on secp256k1 with AES-256-GCM. It is put together from its primitives
+//! because the `ecies` crate's format changes with Cargo features and a global setting, which
+//! any other crate of an application can alter.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use aes_gcm::aead::consts::U16;
+use aes_gcm::aes::Aes256;
+use aes_gcm::{AeadInOut, AesGcm, KeyInit};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use envlint_registry_core::dotenv::{self, Loader};
+use envlint_registry_core::encoding::decode;
+use envlint_registry_core::limits::CONFIG_FILE_BYTES;
+use hkdf::Hkdf;
+use k256::elliptic_curve::sec1::ToSec1Point;
+use k256::{PublicKey, SecretKey};
+use sha2::Sha256;
+use zeroize::Zeroizing;
+
+const PREFIX: &str = "encrypted:";
+const PUBLIC_KEY: &str = "DOTENV_PUBLIC_KEY";
+const PRIVATE_KEY: &str = "DOTENV_PRIVATE_KEY";
+
+/// Whether dotenvx would try to decrypt this value.
+pub fn is_encrypted(value: &str) -> bool {
+    value.starts_with(PREFIX)
+}
+
+/// The private keys of one env file.
+pub struct Keys {
+    name: String,
+    keys: Vec<SecretKey>,
+}
+
+impl Keys {
+    /// Finds the keys for the env file at `path`, which sets the variables `names`: in `process`,
+    /// or else in the `.env.keys` beside the file.
+    pub fn find<'a>(
+        path: &Path,
+        names: impl IntoIterator<Item = &'a str>,
+        process: &dyn Fn(&str) -> Option<String>,
+    ) -> Result<Self, DecryptError> {
+        let name = private_key_name(path, names);
+        let list = match process(&name).filter(|list| !list.is_empty()) {
+            Some(list) => Some(list),
+            None => read_keys_file(&path.with_file_name(".env.keys"), &name)?,
+        };
+        let Some(list) = list.filter(|list| !list.is_empty()).map(Zeroizing::new) else {
+            return Err(DecryptError::NoKey(name));
+        };
+        let keys: Vec<_> = list.split(',').filter_map(parse_key).collect();
+        if keys.is_empty() {
+            return Err(DecryptError::MalformedKey(name));
+        }
+        Ok(Self { name, keys })
+    }
+
+    /// Decrypts an `encrypted:` value with the first key that fits.
+    pub fn decrypt(&self, value: &str) -> Result<Zeroizing<String>, DecryptError> {
+        let sealed = Sealed::parse(value).ok_or(DecryptError::MalformedValue)?;
+        let opened = self.keys.iter().find_map(|key| sealed.open(key));
+        let opened = opened.ok_or_else(|| DecryptError::WrongKey(self.name.clone()))?;
+        crate::value::extract(&opened, None).map_err(|_| DecryptError::NotText)
+    }
+}
+
+/// Why a value could not be decrypted. Each `String` is the name of the private key's variable.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum DecryptError {
+    NoKey(String),
+    MalformedKey(String),
+    WrongKey(String),
+    UnreadableKeysFile(PathBuf, io::ErrorKind),
+    MalformedValue,
+    NotText,
+}
+
+impl fmt::Display for DecryptError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("the value is encrypted, but ")?;
+        match self {
+            Self::NoKey(name) => write!(
+                formatter,
+                "{name} is in neither the process environment nor .env.keys"
+            ),
+            Self::MalformedKey(name) => write!(formatter, "{name} is not a key of 64 hex digits"),
+            Self::WrongKey(name) => write!(formatter, "{name} does not decrypt it"),
+            Self::UnreadableKeysFile(path, cause) => {
+                write!(formatter, "{} cannot be read: {cause}", path.display())
+            }
+            Self::MalformedValue => formatter.write_str("it is cut short or damaged"),
+            Self::NotText => formatter.write_str("what it holds is not UTF-8 text without NUL"),
+        }
+    }
+}
+
+impl std::error::Error for DecryptError {}
+
+/// The parts of an encrypted value, in the order in which they are stored.
+struct Sealed {
+    sender: PublicKey,
+    nonce: [u8; 16],
+    tag: [u8; 16],
+    ciphertext: Vec<u8>,
+}
+
+impl Sealed {
+    fn parse(value: &str) -> Option<Self> {
+        let bytes = BASE64_STANDARD.decode(value.strip_prefix(PREFIX)?).ok()?;
+        let (sender, rest) = bytes.split_first_chunk::<65>()?;
+        let (nonce, rest) = rest.split_first_chunk()?;
+        let (tag, ciphertext) = rest.split_first_chunk()?;
+        Some(Self {
+            sender: PublicKey::from_sec1_bytes(sender).ok()?,
+            nonce: *nonce,
+            tag: *tag,
+            ciphertext: ciphertext.to_vec(),
+        })
+    }
+
+    fn open(&self, key: &SecretKey) -> Option<Zeroizing<Vec<u8>>> {
+        let shared = (self.sender.to_projective() * *key.to_nonzero_scalar()).to_affine();
+        let points = [
+            self.sender.to_sec1_point(false),
+            shared.to_sec1_point(false),
+        ];
+        let material = Zeroizing::new([points[0].as_bytes(), points[1].as_bytes()].concat());
+        let mut cipher_key = Zeroizing::new([0; 32]);
+        let derivation = Hkdf::<Sha256>::new(None, &material);
+        derivation.expand(&[], &mut *cipher_key).ok()?;
+
+        let cipher = AesGcm::<Aes256, U16>::new_from_slice(&*cipher_key).ok()?;
+        let mut text = Zeroizing::new(self.ciphertext.clone());
+        let buffer = text.as_mut_slice().into();
+        cipher
+            .decrypt_inout_detached(&self.nonce.into(), &[], buffer, &self.tag.into())
+            .ok()?;
+        Some(text)
+    }
+}
+
+/// The suffix follows the file's public key, or else its name: `.env.ci.local` gives `_CI_LOCAL`.
+fn private_key_name<'a>(path: &Path, names: impl IntoIterator<Item = &'a str>) -> String {
+    let mut names = names.into_iter();
+    if let Some(suffix) = names.find_map(|name| name.strip_prefix(PUBLIC_KEY)) {
+        return format!("{PRIVATE_KEY}{suffix}");
+    }
+    let file = path.file_name().unwrap_or_default().to_string_lossy();
+    let file = file.to_uppercase();
+    let parts = file.trim_end_matches(".TXT").split('.').skip(2).take(2);
+    parts.fold(PRIVATE_KEY.to_owned(), |name, part| name + "_" + part)
+}
+
+fn read_keys_file(path: &Path, name: &str) -> Result<Option<String>, DecryptError> {
+    let unreadable = |cause| DecryptError::UnreadableKeysFile(path.to_owned(), cause);
+    let mut bytes = Vec::new();
+    let most = CONFIG_FILE_BYTES as u64 + 1;
+    match File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes)) {
+        Ok(length) if length <= CONFIG_FILE_BYTES => {}
+        Ok(_) => return Err(unreadable(io::ErrorKind::FileTooLarge)),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+        Err(error) => return Err(unreadable(error.kind())),
+    }
+    let file = dotenv::parse(&decode(bytes), Loader::Node);
+    let loaded = file.load(&|_| None, &|_| None);
+    let mut winners = loaded.winners.iter();
+    let found = winners.find(|&&index| file.entries[index].key == name);
+    Ok(found.map(|&index| loaded.values[index].text.clone()))
+}
+
+fn parse_key(hex: &str) -> Option<SecretKey> {
+    let mut bytes = Zeroizing::new([0; 32]);
+    let decoded = base16ct::mixed::decode(hex.trim(), &mut *bytes).ok()?;
+    (decoded.len() == 32).then(|| SecretKey::from_slice(decoded).ok())?
+}
