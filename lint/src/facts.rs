@@ -12,6 +12,7 @@ pub struct CodeIndex {
     pub raw_accesses: Vec<RawAccess>,
     pub exposures: Vec<Exposure>,
     pub definitions: Vec<Definition>,
+    pub publications: Vec<Publication>,
     pub loads: Vec<Load>,
     pub registries: Vec<CodeRegistry>,
     /// The comments that contain `envlint:`.
@@ -32,6 +33,9 @@ pub struct Read {
     pub location: Location,
     /// Where the whole name is written, here or in a constant. `None` when it is derived.
     pub spelling: Option<Location>,
+    /// Set where the name also declares a binding, as in `const { PORT } = process.env`. A rename
+    /// keeps the binding by writing the new name, this text, then the old name.
+    pub binding_joint: Option<&'static str>,
     pub via: Via,
     pub need: Need,
     pub phase: Phase,
@@ -51,6 +55,7 @@ impl Read {
             name: name.into(),
             location,
             spelling: Some(location),
+            binding_joint: None,
             via: Via::Direct,
             need: Need::Unknown,
             phase: Phase::Run,
@@ -81,7 +86,7 @@ pub enum Via {
 }
 
 /// What happens when the variable is not set.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Need {
     /// The code fails.
     Required,
@@ -171,6 +176,15 @@ pub enum ExposureKind {
 /// A name that the project gives a value itself: `set_var`, `cargo:rustc-env`, Cargo's `[env]`.
 #[derive(Clone)]
 pub struct Definition {
+    pub name: String,
+    pub location: Location,
+}
+
+/// Names that a package's own configuration makes available to client code, such as Vite's
+/// `envPrefix`.
+#[derive(Clone)]
+pub struct Publication {
+    /// A name, or a prefix and `*`. A lone `*` means that it cannot be worked out.
     pub name: String,
     pub location: Location,
 }

@@ -43,6 +43,12 @@ pub struct Dependency {
     pub local: Option<usize>,
 }
 
+impl Package {
+    pub fn depends_on(&self, name: &str) -> bool {
+        self.dependencies.iter().any(|on| on.package == name)
+    }
+}
+
 impl Packages {
     pub const MANIFESTS: [&'static str; 2] = ["Cargo.toml", "package.json"];
 

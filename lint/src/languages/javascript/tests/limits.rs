@@ -1,0 +1,70 @@
+use super::{JavaScript, Language, Project};
+
+#[test]
+fn deep_nesting_is_refused_and_may_read_anything() {
+    let depth = 100_000;
+    let nested = format!("{}process.env.A{}", "[\n".repeat(depth), "]".repeat(depth));
+    let index = Project::script(&nested).index();
+    assert_eq!(index.reads[0].name, "*");
+    assert!(index.skipped[0].1.contains("nested"));
+}
+
+#[test]
+fn nesting_within_the_limit_is_followed() {
+    let chain = format!("console.log(process.env.A{})", "\n+ 'x'".repeat(1_900));
+    assert_eq!(Project::script(&chain).index().exposures.len(), 1);
+}
+
+#[test]
+fn many_values_in_one_binding_come_to_an_end() {
+    let fields: String = (0..400)
+        .map(|n| format!("a{n}: process.env.A{n},\n"))
+        .collect();
+    let code = format!("const all = {{{fields}}};\n{}", "f(all);\n".repeat(400));
+    let index = Project::script(&code).index();
+    let named = index.reads.iter().filter(|read| !read.is_pattern());
+    assert_eq!(named.count(), 400);
+}
+
+#[test]
+fn cycles_come_to_an_end() {
+    let code = "let a = process.env.A; a = { a, b: a, c: a };
+        function f(n) { return process.env[n] ?? f(n + 'x') ?? f('y' + n) ?? f(n + 'z') } f('B')";
+    let index = Project::script(code).index();
+    assert!(index.skipped.is_empty());
+    assert!(index.reads.iter().any(|read| read.name == "B"));
+}
+
+#[test]
+fn bundles_are_passed_over() {
+    let minified = "f(process.env.A);".repeat(200);
+    for code in [
+        &minified,
+        "f(process.env.A)\n//# sourceMappingURL=a.js.map\n",
+    ] {
+        assert_eq!(Project::script(code).names(), "");
+    }
+}
+
+#[test]
+fn any_text_gives_valid_spans() {
+    let pieces = "process.env|import.meta.env|.|A|[|]|(|)|{|}|'|\"|`|${|é|😀|\n| |=|=>|??|,|;|const |\
+        function |return |export |import |from |env|console.log|throw |if |!|...|<script>|</script>|\
+        <!--|-->|---|%|Deno.env.get|// envlint: |'./a'|\\";
+    let pieces: Vec<_> = pieces.split('|').collect();
+    let mut random = fastrand::Rng::with_seed(7);
+    for round in 0..1_500 {
+        let count = random.usize(..40);
+        let text: String = (0..count)
+            .map(|_| pieces[random.usize(..pieces.len())])
+            .collect();
+        let path = ["a.js", "a.ts", "a.tsx", "a.vue", "a.astro", "index.html"][round % 6];
+        let index = Project::with(&["vite"], path, &text).index();
+        let reads = index.reads.iter().map(|read| read.location.span);
+        let names = (0..=text.len()).filter_map(|at| JavaScript.name_at(&text, at, &[]));
+        let leaks = index.exposures.iter().map(|it| it.location.span);
+        for span in reads.chain(names).chain(leaks) {
+            assert!(text.get(span.range()).is_some(), "{text}");
+        }
+    }
+}
