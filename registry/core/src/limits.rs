@@ -8,5 +8,9 @@ pub const CONFIG_FILE_BYTES: usize = 4 * MIB;
 pub const SOURCE_FILE_BYTES: usize = 8 * MIB;
 /// The largest value after its references are expanded, in bytes.
 pub const EXPANDED_VALUE_BYTES: usize = MIB;
+/// The most that all the references in one env file may expand to, in bytes.
+pub const EXPANDED_FILE_BYTES: usize = 16 * MIB;
+/// The deepest nesting of `${A:-${B}}`.
+pub const REFERENCE_DEPTH: usize = 32;
 /// The longest chain of `extends`.
 pub const EXTENDS_DEPTH: usize = 32;

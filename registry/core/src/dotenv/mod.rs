@@ -3,8 +3,22 @@
 //! [`parse`] finds what the author wrote; [`EnvFile::load`] predicts what the program gets.
 //! Types that hold a value do not implement `Debug`, so that none can reach a log.
 
+mod error;
+mod grammar;
+mod intent;
+mod load;
+mod quote;
+mod reader;
+#[cfg(test)]
+mod tests;
+
+pub use error::{ErrorKind, SyntaxError};
+pub use grammar::interpolate;
+pub use load::{Expanded, Loaded};
+pub use quote::quote;
+pub use reader::parse;
+
 use crate::Span;
-use crate::encoding::Decoded;
 
 /// Whose grammar an env file follows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -33,7 +47,8 @@ impl Loader {
 pub struct EnvFile {
     pub loader: Loader,
     /// Every assignment the author wrote, in order: also broken ones, and those that the loader
-    /// never reaches. Never a fragment of a value, such as a line of an unquoted PEM block.
+    /// never reaches. A fragment of a value, such as a line of an unquoted PEM block, is here only
+    /// when the loader really sets it, and is then marked as [`Entry::fragment`].
     pub entries: Vec<Entry>,
     /// Assignments in comments: `# KEY=`, `#KEY=value`, `# export KEY=`.
     pub commented: Vec<Entry>,
@@ -57,6 +72,8 @@ pub struct Entry {
     pub fate: Fate,
     /// What the loader silently does to the text, other than expanding references.
     pub surprises: Vec<Surprise>,
+    /// Whether the key looks like a piece of another value. Such a key must never be shown.
+    pub fragment: bool,
 }
 
 /// What the loader does with an entry.
@@ -87,8 +104,27 @@ pub struct Reference {
     pub name_span: Span,
     pub span: Span,
     pub braced: bool,
-    /// Whether the loader has something else to use when the name is unset.
-    pub has_fallback: bool,
+    /// Only Compose has operators.
+    pub operator: Option<Operator>,
+}
+
+/// The `:-word` of `${NAME:-word}`.
+#[derive(Clone)]
+pub struct Operator {
+    pub kind: OperatorKind,
+    /// Whether an empty value counts as unset, as it does after a colon.
+    pub empty_is_unset: bool,
+    pub word: Vec<Part>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OperatorKind {
+    /// `-`: the word if the name is unset.
+    Default,
+    /// `+`: the word if the name is set.
+    Alternative,
+    /// `?`: an error if the name is unset.
+    Required,
 }
 
 /// A silent change to a value.
@@ -114,93 +150,60 @@ pub enum SurpriseKind {
     BackslashBecomesNewline,
     /// An open quote takes in the assignments below it.
     SwallowsLines,
-}
-
-/// A line that the loader rejects. Its texts never quote the file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SyntaxError {
-    /// The offending characters.
-    pub span: Span,
-    /// All the lines that were rejected, without the final line end.
-    pub lines: Span,
-    pub kind: ErrorKind,
-    /// The index of the [`Fate::Rejected`] entry on this line, if it has a key.
-    pub entry: Option<usize>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ErrorKind {
-    /// The line is not in the loader's encoding.
-    Encoding,
-    UnquotedSpace,
-}
-
-impl ErrorKind {
-    /// What is wrong, as a clause: "the value has a space outside quotes".
-    pub fn problem(self) -> &'static str {
-        todo!()
-    }
-
-    /// What to do, as a clause: "quote the value".
-    pub fn remedy(self) -> &'static str {
-        todo!()
-    }
-}
-
-/// What a program gets from one file.
-#[derive(Clone, Default)]
-pub struct Loaded {
-    /// One for each of [`EnvFile::entries`].
-    pub values: Vec<Expanded>,
-    /// The indices of the entries whose values the program ends up with, in order.
-    pub winners: Vec<usize>,
-    /// Whether the loader reports an error.
-    pub failed: bool,
-}
-
-/// An entry's value with its references expanded, as if the loader reached it.
-#[derive(Clone, Default)]
-pub struct Expanded {
-    /// Empty when `too_large`.
-    pub text: String,
-    /// Whether it passed [`crate::limits::EXPANDED_VALUE_BYTES`].
-    pub too_large: bool,
-    /// The references that nothing defined.
-    pub undefined: Vec<Reference>,
-}
-
-/// Reads a file. This never fails: what the loader rejects is in [`EnvFile::errors`].
-pub fn parse(source: &Decoded, loader: Loader) -> EnvFile {
-    todo!()
-}
-
-impl EnvFile {
-    /// Expands the file's values. References look in `process` first, then in the file, then in
-    /// `earlier` (the other files of the environment). `winners` does not depend on either.
-    pub fn load(
-        &self,
-        process: &dyn Fn(&str) -> Option<String>,
-        earlier: &dyn Fn(&str) -> Option<String>,
-    ) -> Loaded {
-        todo!()
-    }
+    /// What was meant as a comment is part of the value.
+    CommentBecomesValue,
+    /// The blank that ends a bare `$NAME` stays in the value.
+    BlankKept,
+    /// Text after the closing quote is not part of the value.
+    TailDropped,
 }
 
 impl Entry {
+    /// Every reference in the value, also those inside another's operator.
     pub fn references(&self) -> impl Iterator<Item = &Reference> {
-        self.parts.iter().filter_map(|part| match part {
-            Part::Reference(reference) => Some(reference),
-            Part::Text(_) => None,
-        })
+        references(&self.parts)
     }
 
     /// The value as a person reads it: the written text less one pair of outer quotes.
     pub fn written<'a>(&self, text: &'a str) -> &'a str {
-        todo!()
+        unwrapped(&text[self.value_span.range()])
     }
 }
 
-/// Spells `value` so that every one of `loaders` reads exactly it, if there is such a spelling.
-pub fn quote(value: &str, loaders: &[Loader]) -> Option<String> {
-    todo!()
+impl Reference {
+    /// Whether the loader has something else to use when the name is unset.
+    pub fn has_fallback(&self) -> bool {
+        self.operator
+            .as_ref()
+            .is_some_and(|operator| operator.kind != OperatorKind::Required)
+    }
+}
+
+/// Every reference in `parts`, outer before inner.
+pub fn references(parts: &[Part]) -> impl Iterator<Item = &Reference> {
+    let mut levels = vec![parts.iter()];
+    std::iter::from_fn(move || {
+        loop {
+            match levels.last_mut()?.next() {
+                Some(Part::Reference(reference)) => {
+                    levels.extend(
+                        reference
+                            .operator
+                            .iter()
+                            .map(|operator| operator.word.iter()),
+                    );
+                    return Some(reference);
+                }
+                Some(Part::Text(_)) => {}
+                None => drop(levels.pop()),
+            }
+        }
+    })
+}
+
+fn unwrapped(value: &str) -> &str {
+    ['"', '\'']
+        .into_iter()
+        .find_map(|quote| value.strip_prefix(quote)?.strip_suffix(quote))
+        .unwrap_or(value)
 }

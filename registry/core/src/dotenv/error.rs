@@ -1,0 +1,141 @@
+//! Why a loader rejects a line.
+
+use crate::Span;
+
+/// A line that the loader rejects. Its texts never quote the file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SyntaxError {
+    /// The offending characters.
+    pub span: Span,
+    /// All the lines that were rejected, without the final line end.
+    pub lines: Span,
+    pub kind: ErrorKind,
+    /// The index of the [`super::Fate::Rejected`] entry on this line, if it has a key.
+    pub entry: Option<usize>,
+    /// Whether the loader reports it and gives up. Node never does: it skips the line.
+    pub fatal: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// The line is not in the loader's encoding.
+    Encoding,
+    UnquotedSpace,
+    UnclosedQuote,
+    /// `'C:\dir\'` or `'it\'s'`.
+    BackslashBeforeQuote,
+    /// dotenvy scans a comment that follows an even number of blanks as if it were code.
+    QuoteInComment,
+    /// dotenvy copies the character that ends a bare name, so `"$HOST"` never closes.
+    ReferenceBeforeQuote,
+    TextAfterQuote,
+    UnknownEscape,
+    UnclosedBrace,
+    InvalidReference,
+    NestedTooDeep,
+    /// The line carries on the value above it.
+    ContinuedValue,
+    MissingKey,
+    KeyStartsWithDigit,
+    InvalidKey,
+    InvisibleCharacter,
+    MissingEquals,
+    ColonSeparator,
+    /// `// note`, `; note` or `[section]`.
+    ForeignComment,
+    /// The last line ends in a blank or a backslash, with no line end.
+    UnfinishedLastLine,
+    NulCharacter,
+}
+
+impl ErrorKind {
+    /// What is wrong, as a clause: "the value has a space outside quotes".
+    pub fn problem(self) -> &'static str {
+        self.wording().0
+    }
+
+    /// What to do, as a clause: "quote the value".
+    pub fn remedy(self) -> &'static str {
+        self.wording().1
+    }
+
+    fn wording(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Encoding => ("the text is not UTF-8", "save the file as UTF-8"),
+            Self::UnquotedSpace => ("the value has a space outside quotes", "quote the value"),
+            Self::UnclosedQuote => (
+                "a quote is never closed",
+                "close it, or put the value in the other kind of quotes",
+            ),
+            Self::BackslashBeforeQuote => (
+                "a backslash comes before a quote, so the quotes do not pair up",
+                "use double quotes, and double each backslash that belongs to the value",
+            ),
+            Self::QuoteInComment => (
+                "a quote in the comment is taken as code, because an even number of blanks comes before the `#`",
+                "leave one space before the `#`",
+            ),
+            Self::ReferenceBeforeQuote => (
+                "a `$` or `$NAME` takes the closing quote for text",
+                "write `${NAME}` for a reference, or `\\$` for a dollar sign",
+            ),
+            Self::TextAfterQuote => (
+                "text follows the closing quote",
+                "put the whole value in one pair of quotes",
+            ),
+            Self::UnknownEscape => (
+                "a backslash starts an escape that the loader does not know",
+                "put the value in single quotes, or double the backslash",
+            ),
+            Self::UnclosedBrace => (
+                "a `${` is never closed",
+                "add the `}`, or put the value in single quotes",
+            ),
+            Self::InvalidReference => (
+                "a `${` does not start a valid reference",
+                "write `${NAME}`, or put the value in single quotes",
+            ),
+            Self::NestedTooDeep => (
+                "references are nested past envlint's limit of 32 levels",
+                "nest them less deeply",
+            ),
+            Self::ContinuedValue => (
+                "the value above runs on to this line without quotes",
+                "put the whole value in quotes, or on one line",
+            ),
+            Self::MissingKey => (
+                "there is no name before the `=`",
+                "add the name, or remove the line",
+            ),
+            Self::KeyStartsWithDigit => (
+                "the name starts with a digit",
+                "start it with a letter or `_`",
+            ),
+            Self::InvalidKey => (
+                "the name has a character that the loader does not allow",
+                "use only letters, digits and `_`",
+            ),
+            Self::InvisibleCharacter => (
+                "the line has an invisible character outside its value",
+                "delete that character",
+            ),
+            Self::MissingEquals => (
+                "the line is not of the form `NAME=value`",
+                "add the `=`, or start the line with `#`",
+            ),
+            Self::ColonSeparator => ("a `:` stands where the `=` belongs", "write `NAME=value`"),
+            Self::ForeignComment => (
+                "only `#` starts a comment in an env file",
+                "start the line with `#`",
+            ),
+            Self::UnfinishedLastLine => (
+                "the file ends in a blank or a backslash, with no line end",
+                "end the file with a line end",
+            ),
+            Self::NulCharacter => (
+                "the value holds a NUL character, which no environment can store",
+                "delete that character",
+            ),
+        }
+    }
+}
