@@ -231,13 +231,7 @@ fn is_wordy(name: &str) -> bool {
     if has_capital_prefix(name) || 3 * syllables.map(str::len).sum::<usize>() >= 2 * name.len() {
         return true;
     }
-    let changes = name.as_bytes().windows(2).filter(|pair| match pair {
-        [b'a'..=b'z', b'A'..=b'Z']
-        | [b'0'..=b'9', b'A'..=b'Z' | b'a'..=b'z']
-        | [_, b'+' | b'/'] => true,
-        [b'A'..=b'Z' | b'a'..=b'z', b'0'..=b'9'] => true,
-        _ => false,
-    });
+    let changes = name.as_bytes().windows(2).filter(|pair| matches!(pair, [b'a'..=b'z', b'A'..=b'Z'] | [b'0'..=b'9', b'A'..=b'Z' | b'a'..=b'z'] | [b'A'..=b'Z' | b'a'..=b'z', b'0'..=b'9'] | [_, b'+' | b'/']));
     let stray_capitals = name
         .as_bytes()
         .windows(3)

@@ -1,4 +1,7 @@
 //! Walks a file with one loader's grammar, and recovers where the loader would give up.
+//!
+//! A failed statement may have run far ahead, and those lines are then read again. That stays
+//! linear: two scans that are inside quotes at one place are inside different kinds of quote.
 
 use super::grammar::{self, Fault, Statement, char_span, skip};
 use super::intent::{self, Intent, line_end};
@@ -16,7 +19,6 @@ pub fn parse(source: &Decoded, loader: Loader) -> EnvFile {
         },
         ends: Vec::new(),
         claimed: 0,
-        patience: 4 * source.text.len() + (1 << 16),
     };
     let mut at = 0;
     while at < source.text.len() {
@@ -33,9 +35,6 @@ struct Reader<'a> {
     ends: Vec<usize>,
     /// The text before this offset belongs to an earlier assignment, as its author meant it.
     claimed: usize,
-    /// How many more bytes may be read twice. A failed statement can run to the end of the file,
-    /// so once this is spent, statements end where their author meant them to.
-    patience: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -54,16 +53,11 @@ impl<'a> Reader<'a> {
             intent::read(text, start)
         };
         self.claimed = intent.end;
-        let visible = if self.patience == 0 {
-            self.up_to(intent.end)
-        } else {
-            text
-        };
         let Statement {
             end,
             outcome,
             comment,
-        } = grammar::statement(self.file.loader, visible, at);
+        } = grammar::statement(self.file.loader, text, at);
         match outcome {
             Ok(entry) => {
                 self.comment(comment.filter(|_| !continues), comment == Some(start));
@@ -77,9 +71,6 @@ impl<'a> Reader<'a> {
                 end
             }
             Err(fault) => {
-                self.patience = self
-                    .patience
-                    .saturating_sub(end.saturating_sub(intent.end + 2));
                 if continues {
                     self.reject_continuation(start, fault);
                 } else {

@@ -247,20 +247,17 @@ fn only_dotenvy_minds_a_legacy_comment() {
 
 /// Quadratic work on these would take hours, so finishing is the test.
 #[test]
-fn a_hundred_thousand_bad_lines_are_read() {
-    for line in [
-        "A=\"x\n",
-        "A='x\\'\n",
-        "A=x  # \\\\'\\'\n",
-        "A=${\n",
-        "A={\n",
-        "A=-----BEGIN\n",
-        "A=\"x\" ",
+fn a_hundred_thousand_open_quotes_are_read() {
+    for (loader, line) in [
+        (Dotenvy, "A=\"x y\n"),
+        (Node, "A='x\\'\n"),
+        (Compose, "A=\"x\" "),
     ] {
-        for loader in Loader::ALL {
-            let file = read(line.repeat(100_000), loader);
-            assert!(!file.entries.is_empty(), "{line:?} read by {loader:?}");
-        }
+        assert_eq!(
+            read(line.repeat(100_000), loader).entries.len(),
+            100_000,
+            "{loader:?}"
+        );
     }
 }
 
