@@ -12,5 +12,9 @@ pub const EXPANDED_VALUE_BYTES: usize = MIB;
 pub const EXPANDED_FILE_BYTES: usize = 16 * MIB;
 /// The deepest nesting of `${A:-${B}}`.
 pub const REFERENCE_DEPTH: usize = 32;
+/// The deepest nesting of a YAML file.
+pub const YAML_DEPTH: usize = 128;
+/// The most that aliases and inheritance may repeat in one deployment file, in bytes.
+pub const REPEATED_BYTES: usize = 16 * MIB;
 /// The longest chain of `extends`.
 pub const EXTENDS_DEPTH: usize = 32;
