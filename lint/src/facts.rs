@@ -6,7 +6,7 @@ use envlint_registry_core::model::{Registry, Type};
 use crate::files::{FileId, Location};
 
 /// All that one language found in a workspace.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CodeIndex {
     pub reads: Vec<Read>,
     pub raw_accesses: Vec<RawAccess>,
@@ -21,6 +21,33 @@ pub struct CodeIndex {
     pub readers: Vec<ReaderName>,
     /// Files that were passed over, each with the reason.
     pub skipped: Vec<(FileId, String)>,
+}
+
+impl CodeIndex {
+    pub fn extend(&mut self, other: Self) {
+        let Self {
+            reads,
+            raw_accesses,
+            exposures,
+            definitions,
+            loads,
+            registries,
+            directives,
+            readers,
+            skipped,
+            publications,
+        } = other;
+        self.publications.extend(publications);
+        self.reads.extend(reads);
+        self.raw_accesses.extend(raw_accesses);
+        self.exposures.extend(exposures);
+        self.definitions.extend(definitions);
+        self.loads.extend(loads);
+        self.registries.extend(registries);
+        self.directives.extend(directives);
+        self.readers.extend(readers);
+        self.skipped.extend(skipped);
+    }
 }
 
 /// One place that reads a variable.

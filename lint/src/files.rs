@@ -1,12 +1,13 @@
 //! Texts, and places in them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use envlint_registry_core::encoding::Decoded;
 
 use crate::Span;
+use crate::project::Mention;
 
 /// A file's number, which it keeps for as long as its workspace lives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -33,6 +34,7 @@ pub struct File {
     /// Unique to this version, so that it can key a cache.
     pub revision: u64,
     line_starts: OnceLock<Vec<usize>>,
+    pub(crate) mentions: OnceLock<Vec<Mention>>,
 }
 
 impl File {
@@ -44,6 +46,7 @@ impl File {
             content,
             revision: REVISIONS.fetch_add(1, Ordering::Relaxed),
             line_starts: OnceLock::new(),
+            mentions: OnceLock::new(),
         }
     }
 
@@ -54,6 +57,10 @@ impl File {
     pub fn name(&self) -> &str {
         let name = self.path.file_name().and_then(|name| name.to_str());
         name.unwrap_or_default()
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(&self.path)
     }
 
     pub fn at(&self, span: Span) -> Location {
@@ -97,5 +104,25 @@ impl File {
                 .filter(|&at| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n'));
             std::iter::once(0).chain(ends.map(|at| at + 1)).collect()
         })
+    }
+}
+
+/// `path` as seen from `base`, with forward slashes. Both are absolute.
+pub fn relative(path: &Path, base: &Path) -> String {
+    let pairs = path.components().zip(base.components());
+    let shared = pairs.take_while(|(left, right)| left == right).count();
+    if shared == 0 {
+        return path.display().to_string();
+    }
+    let up = base.components().skip(shared).map(|_| "..".into());
+    let down = path
+        .components()
+        .skip(shared)
+        .map(|part| part.as_os_str().to_string_lossy());
+    let joined = up.chain(down).collect::<Vec<_>>().join("/");
+    if joined.is_empty() {
+        ".".to_owned()
+    } else {
+        joined
     }
 }

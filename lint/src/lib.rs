@@ -1,12 +1,28 @@
 //! The index of a project, and the rules that run on it.
 //!
-//! This crate is not a stable API. Its users are the `envlint` binary and its language server.
+//! A [`workspace::Workspace`] loads files and builds a [`project::Project`]; [`check::run`] gives
+//! its diagnostics. This crate is not a stable API: its users are the `envlint` binary and its
+//! language server.
 
+pub mod check;
 pub mod deployment;
+pub mod diagnostic;
+mod directives;
+pub mod draft;
+pub mod example;
 pub mod facts;
 pub mod files;
+#[cfg(test)]
+mod fixture;
+pub mod kinds;
 pub mod languages;
 pub mod packages;
+pub mod project;
+pub mod redact;
+pub mod report;
+pub mod rules;
 pub mod secrets;
+pub mod text;
+pub mod workspace;
 
 pub use envlint_registry_core::Span;

@@ -1,0 +1,251 @@
+//! Drafts a registry, or one declaration, from the code and the env files. No secret is copied.
+
+use std::fmt::Write;
+
+use envlint_registry_core::model::Type;
+use envlint_registry_core::value;
+use toml::Value;
+
+use crate::facts::{Need, Side};
+use crate::files::relative;
+use crate::kinds::Role;
+use crate::project::{Coverage, Project, Scope, Secrecy, Variable};
+use crate::secrets::{self, Shape};
+
+/// A registry for `scope`, and how many variables it declares. `project` was loaded as if the
+/// scope had an empty one.
+pub fn registry(project: &Project, scope: &Scope) -> (String, usize) {
+    let mut text = String::from("version = 1\n");
+    if !scope.presets.is_empty() {
+        let _ = writeln!(
+            text,
+            "presets = {}",
+            array(scope.presets.iter().map(|preset| preset.name.to_owned()))
+        );
+    }
+    // Listed environments have to be complete, which a file in a subfolder need not be.
+    for environment in scope
+        .environments
+        .iter()
+        .filter(|environment| environment.coverage != Coverage::Partial)
+    {
+        let paths = environment
+            .files
+            .iter()
+            .map(|&file| relative(&project.env_files[file].file.path, &scope.root));
+        let mut paths: Vec<String> = paths.collect();
+        if paths.is_empty() {
+            paths.push(".env".to_owned());
+        }
+        let _ = write!(
+            text,
+            "\n[environments.{}]\nfiles = {}\n",
+            key(&environment.name),
+            array(paths.into_iter())
+        );
+    }
+    let wanted = scope
+        .variables
+        .values()
+        .filter(|variable| is_worth_declaring(project, scope, variable));
+    let declarations: Vec<String> = wanted
+        .map(|variable| format!("\n{}", declaration(project, scope, variable)))
+        .collect();
+    (text + &declarations.concat(), declarations.len())
+}
+
+/// A `[vars.NAME]` table.
+pub fn declaration(project: &Project, scope: &Scope, variable: &Variable) -> String {
+    let mut text = format!("[vars.{}]\n", key(&variable.name));
+    let mut add = |key: &str, value: Value| text.push_str(&format!("{key} = {value}\n"));
+    let reads = project.program_reads(variable);
+    let fallback = reads
+        .clone()
+        .find_map(|read| read.fallback.as_ref())
+        .map(|fallback| fallback.value.as_str());
+    let kind = kind_of(project, variable, fallback);
+
+    if let Some(description) = project.description(scope, variable) {
+        add("description", description.into());
+    }
+    if kind != Type::String {
+        add("type", kind.name().into());
+    }
+    match &kind {
+        Type::Enum { values } => add("values", values.clone().into()),
+        Type::List { of, separator } => {
+            add("of", of.name().into());
+            add("separator", separator.as_str().into());
+        }
+        _ => {}
+    }
+    if variable.is_secret() {
+        add("secret", true.into());
+    }
+    let public = scope
+        .presets
+        .iter()
+        .flat_map(|preset| preset.public_prefixes)
+        .any(|prefix| variable.name.starts_with(prefix));
+    if public {
+        add(
+            "scope",
+            if reads.clone().all(|read| read.side == Side::Client) {
+                "client"
+            } else {
+                "shared"
+            }
+            .into(),
+        );
+    }
+
+    let required = project.required_read(variable).is_some();
+    let secrecy = if variable.is_secret() {
+        Secrecy::Secret
+    } else {
+        Secrecy::Unknown
+    };
+    let default = fallback
+        .filter(|text| !required && !text.is_empty() && project.redactor().is_shown(secrecy, text));
+    match default.filter(|text| value::check_type(&kind, text).is_ok()) {
+        Some(default) => add("default", typed(&kind, default)),
+        None if !required
+            && (reads.clone().any(|read| read.need == Need::Optional)
+                || !is_always_set(project, scope, variable)) =>
+        {
+            add("optional", true.into())
+        }
+        None => {}
+    }
+    // An empty value satisfies a raw read, so one that the files already have is no fault.
+    if required
+        && kind == Type::String
+        && !variable.is_secret()
+        && values(project, variable, false).any(str::is_empty)
+    {
+        add("allow-empty", true.into());
+    }
+    text
+}
+
+/// What the program reads is declared, and so is a key that nothing reads, so that `check` calls it
+/// unused. The key of a likely typo is left for `check` to report as one.
+fn is_worth_declaring(project: &Project, scope: &Scope, variable: &Variable) -> bool {
+    let name = &variable.name;
+    if scope.is_built_in(name)
+        || !variable.definitions.is_empty()
+        || project.redactor().name(name) != **name
+    {
+        return false;
+    }
+    let is_own = |file: usize| project.env_files[file].file.path.starts_with(&scope.root);
+    let is_set = variable
+        .entries
+        .iter()
+        .any(|id| !id.commented && is_own(id.file));
+    let is_typo = scope
+        .near_misses
+        .iter()
+        .any(|miss| miss.certain && miss.key == *name);
+    project.program_reads(variable).next().is_some() || (is_set && !is_typo)
+}
+
+fn is_always_set(project: &Project, scope: &Scope, variable: &Variable) -> bool {
+    let mut loaded = scope
+        .environments
+        .iter()
+        .filter(|environment| !environment.files.is_empty())
+        .peekable();
+    loaded.peek().is_some()
+        && loaded.all(|environment| {
+            project
+                .settings(environment, &variable.name)
+                .first()
+                .is_some_and(|setting| setting.value != Some(""))
+        })
+}
+
+/// The code's type or, where the code takes any text, the one that all known values agree on.
+fn kind_of(project: &Project, variable: &Variable, fallback: Option<&str>) -> Type {
+    let last_word = variable.name.rsplit('_').next().unwrap_or_default();
+    if let Some(code) = project
+        .code_type(variable)
+        .filter(|code| code.kind != Type::String)
+    {
+        let is_port = last_word == "PORT" && code.kind == Type::Integer && fallback != Some("0");
+        return if is_port {
+            Type::Port
+        } else {
+            code.kind.clone()
+        };
+    }
+    let is_sample = |text: &&str| {
+        !matches!(
+            secrets::shape_of(text),
+            Shape::Empty | Shape::Placeholder | Shape::Reference | Shape::Encrypted
+        )
+    };
+    let samples: Vec<&str> = values(project, variable, true)
+        .chain(fallback)
+        .filter(is_sample)
+        .collect();
+    let all = |test: &dyn Fn(&str) -> bool| {
+        !samples.is_empty() && samples.iter().all(|sample| test(sample))
+    };
+    let fits = |kind: &Type| all(&|sample| value::check_type(kind, sample).is_ok());
+    let urls = [
+        Type::PostgresUrl,
+        Type::MysqlUrl,
+        Type::RedisUrl,
+        Type::MongoUrl,
+        Type::HttpUrl,
+    ];
+    match urls
+        .into_iter()
+        .find(|kind| all(&|sample| sample.contains("://") && !sample.contains(',')) && fits(kind))
+    {
+        Some(url) => url,
+        None if last_word == "PORT" && fits(&Type::Port) => Type::Port,
+        None if all(&|sample| matches!(sample, "true" | "false")) => Type::Boolean,
+        None => Type::String,
+    }
+}
+
+fn values<'a>(
+    project: &'a Project,
+    variable: &'a Variable,
+    with_examples: bool,
+) -> impl Iterator<Item = &'a str> {
+    let live = variable.entries.iter().filter(|id| !id.commented);
+    let wanted =
+        live.filter(move |id| with_examples || project.env_files[id.file].role != Role::Example);
+    wanted.map(|id| {
+        project.env_files[id.file].alone.values[id.entry]
+            .text
+            .as_str()
+    })
+}
+
+fn typed(kind: &Type, text: &str) -> Value {
+    match kind {
+        Type::Boolean => value::boolean(text).map(Value::from),
+        Type::Integer | Type::Port | Type::Number => text.parse::<i64>().ok().map(Value::from),
+        _ => None,
+    }
+    .unwrap_or_else(|| text.into())
+}
+
+fn array(items: impl Iterator<Item = String>) -> Value {
+    items.collect::<Vec<_>>().into()
+}
+
+fn key(name: &str) -> String {
+    let bare = name
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-'));
+    if bare {
+        name.to_owned()
+    } else {
+        Value::from(name).to_string()
+    }
+}

@@ -1,0 +1,216 @@
+//! What a file is, told from its name.
+
+use std::path::Path;
+
+use envlint_registry_core::limits;
+
+use crate::packages::Packages;
+use crate::{deployment, languages};
+
+pub const REGISTRY_NAME: &str = "envlint.toml";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Registry,
+    Env,
+    Manifest,
+    Source,
+    Deployment,
+    GitIgnore,
+    /// A script or configuration that is not parsed, but may use a variable.
+    Script,
+}
+
+/// What an env file is for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// `.env`, which every inferred environment starts from.
+    Base,
+    /// `.env.NAME`, `NAME.env` or, with `local`, `.env.NAME.local`.
+    Environment {
+        name: String,
+        local: bool,
+    },
+    Example,
+    /// A copy that nothing loads.
+    Backup,
+    /// dotenvx's `.env.keys`.
+    Keys,
+}
+
+const EXAMPLE_WORDS: [&str; 15] = [
+    "example", "examples", "exemple", "sample", "samples", "template", "tmpl", "tpl", "dist",
+    "default", "defaults", "schema", "skel", "j2", "in",
+];
+const BACKUP_WORDS: [&str; 12] = [
+    "bak", "backup", "bkp", "old", "orig", "save", "copy", "tmp", "rej", "vault", "previous", "me",
+];
+/// Endings of files such as `.env.d.ts` and `app.env.json`, which are in another format.
+const OTHER_FORMATS: [&str; 32] = [
+    "age", "asc", "bash", "bat", "cjs", "cmd", "enc", "fish", "go", "gpg", "html", "js", "json",
+    "jsx", "md", "mjs", "mts", "nix", "nu", "php", "ps1", "py", "rb", "rs", "sh", "snap", "swo",
+    "swp", "toml", "ts", "yaml", "yml",
+];
+const SCRIPT_EXTENSIONS: [&str; 35] = [
+    "bash", "bat", "c", "cmd", "conf", "cpp", "cs", "ex", "exs", "fish", "go", "gradle", "hcl",
+    "html", "ini", "java", "just", "kt", "kts", "lua", "mk", "nix", "nu", "php", "prisma", "ps1",
+    "py", "rb", "service", "sh", "swift", "tf", "toml", "yaml", "yml",
+];
+const SCRIPT_NAMES: [&str; 8] = [
+    ".envrc",
+    ".justfile",
+    ".npmrc",
+    "caddyfile",
+    "earthfile",
+    "justfile",
+    "makefile",
+    "procfile",
+];
+
+impl Kind {
+    pub fn of(path: &Path) -> Option<Self> {
+        let name = path.file_name()?.to_str()?;
+        let kind = match name {
+            REGISTRY_NAME => Self::Registry,
+            ".gitignore" => Self::GitIgnore,
+            _ if Packages::MANIFESTS.contains(&name) => Self::Manifest,
+            _ if Role::of(name).is_some() => Self::Env,
+            _ if languages::language_of(path).is_some() => Self::Source,
+            _ if deployment::claims(path) => Self::Deployment,
+            _ if is_script(path, name) => Self::Script,
+            _ => return None,
+        };
+        Some(kind)
+    }
+
+    pub fn size_limit(self) -> usize {
+        match self {
+            Self::Source => limits::SOURCE_FILE_BYTES,
+            _ => limits::CONFIG_FILE_BYTES,
+        }
+    }
+}
+
+impl Role {
+    /// The role of the env file called `name`, or `None` if that is not an env file's name.
+    pub fn of(name: &str) -> Option<Self> {
+        if !name.contains("env") {
+            return None;
+        }
+        let parts: Vec<&str> = name.trim_end_matches('~').split('.').collect();
+        let marker = parts.iter().position(|part| {
+            let rest = part.strip_prefix("env");
+            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['-', '_', ' ']))
+        })?;
+        let suffix = parts[marker]["env".len()..].trim_start_matches(['-', '_', ' ']);
+        let mut labels: Vec<&str> = parts.clone();
+        labels[marker] = suffix;
+        labels.retain(|label| !label.is_empty());
+        if parts
+            .last()
+            .is_some_and(|last| OTHER_FORMATS.contains(last))
+        {
+            return None;
+        }
+
+        let lower = labels.join(".").to_lowercase();
+        let has = |known: &[&str]| {
+            lower
+                .split(['.', '-', '_', ' '])
+                .any(|word| known.contains(&word))
+        };
+        let dotted = marker == 1 && parts[0].is_empty();
+        let plain = marker > 0 && marker + 1 == parts.len() && suffix.is_empty();
+        if has(&EXAMPLE_WORDS) && (dotted || suffix.is_empty()) {
+            return Some(Self::Example);
+        }
+        if marker > 0 && (name.ends_with('~') || has(&BACKUP_WORDS)) {
+            return Some(Self::Backup);
+        }
+        // `env.txt` and `env_logger.png` are not env files.
+        if !(dotted || plain || (marker > 0 && suffix.is_empty() && lower.ends_with("local"))) {
+            return None;
+        }
+        Some(match labels.as_slice() {
+            [] => Self::Base,
+            ["keys"] => Self::Keys,
+            [name @ .., "local"] if !name.is_empty() => Self::Environment {
+                name: name.join("."),
+                local: true,
+            },
+            name => Self::Environment {
+                name: name.join("."),
+                local: false,
+            },
+        })
+    }
+
+    /// Whether a program loads such a file.
+    pub fn is_loaded(&self) -> bool {
+        matches!(self, Self::Base | Self::Environment { .. })
+    }
+}
+
+pub fn is_env_file(path: &Path) -> bool {
+    let name = path.file_name().and_then(|name| name.to_str());
+    name.and_then(Role::of).is_some()
+}
+
+fn is_script(path: &Path, name: &str) -> bool {
+    match path.extension().and_then(|extension| extension.to_str()) {
+        Some(extension) => SCRIPT_EXTENSIONS.contains(&extension) && !name.contains("lock"),
+        None => {
+            let folder = path.parent().and_then(Path::file_name).unwrap_or_default();
+            SCRIPT_NAMES.contains(&name.to_lowercase().as_str())
+                || ["bin", "script", "scripts"]
+                    .iter()
+                    .any(|known| folder == *known)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Role;
+
+    #[test]
+    fn roles_follow_names() {
+        let named = |name: &str, local| {
+            Some(Role::Environment {
+                name: name.to_owned(),
+                local,
+            })
+        };
+        let cases = [
+            (".env", Some(Role::Base)),
+            (".env.local", named("local", false)),
+            (".env.production", named("production", false)),
+            (".env.test.local", named("test", true)),
+            ("development.env", named("development", false)),
+            (".env.docker-compose", named("docker-compose", false)),
+            (".env-staging", named("staging", false)),
+            (".env.example", Some(Role::Example)),
+            (".env_sample", Some(Role::Example)),
+            (".docker.env.sample", Some(Role::Example)),
+            (".env.local.template", Some(Role::Example)),
+            ("example.env", Some(Role::Example)),
+            ("env.dist", Some(Role::Example)),
+            (".env.bak", Some(Role::Backup)),
+            (".env~", Some(Role::Backup)),
+            (".env copy", Some(Role::Backup)),
+            (".env.keys", Some(Role::Keys)),
+            (".envrc", None),
+            (".envrc.example", None),
+            (".env.d.ts", None),
+            (".env.swp", None),
+            ("env", None),
+            ("env.rs", None),
+            ("env.txt", None),
+            ("env_default", None),
+            ("app.env.json", None),
+        ];
+        for (name, role) in cases {
+            assert_eq!(Role::of(name), role, "{name}");
+        }
+    }
+}

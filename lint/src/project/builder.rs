@@ -1,0 +1,250 @@
+//! Builds a project from its files, reusing what was worked out for those that have not changed.
+
+use std::hash::Hash;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use envlint_registry_core::dotenv::{self, Loaded, Loader};
+use envlint_registry_core::model::Reader;
+use rustc_hash::FxHashMap;
+
+use super::registries::{self, Registries};
+use super::{Deployed, EnvSource, Project, Selection};
+use super::{deployments, environments, loaders, scopes, usage, variables};
+use crate::deployment::{self, DeploymentFile};
+use crate::facts::CodeIndex;
+use crate::files::{File, FileId};
+use crate::kinds::{Kind, Role};
+use crate::languages::{Indexer, Input, LANGUAGES};
+use crate::packages::Packages;
+use crate::workspace::{self, GitFacts, GitStatus};
+
+/// All that was loaded for a project.
+pub(crate) struct Inputs {
+    pub root: PathBuf,
+    /// In path order, and without the registries.
+    pub files: Vec<(Kind, Arc<File>)>,
+    pub unchecked: Vec<(Arc<File>, String)>,
+    pub registries: Registries,
+    pub git: Arc<GitFacts>,
+    pub selection: Selection,
+    pub staged: bool,
+    pub exhaustive: bool,
+}
+
+/// The one question that cannot be answered ahead, because it is about files that do not exist.
+pub(crate) trait Disk {
+    fn would_ignore(&self, path: &Path) -> bool;
+}
+
+#[derive(Default)]
+pub(crate) struct Builder {
+    registries: registries::Cache,
+    packages: Memo<Vec<u64>, (Arc<Packages>, Problems)>,
+    indexers: Vec<Box<dyn Indexer>>,
+    code: Memo<CodeKey, CodeIndex>,
+    env_files: Memo<(u64, Loader), (Arc<dotenv::EnvFile>, Arc<Loaded>)>,
+    deployments: Memo<u64, Arc<DeploymentFile>>,
+}
+
+type Problems = Vec<(FileId, String)>;
+
+/// A language's number, the revisions of its files and of the manifests, and the extra readers.
+type CodeKey = (usize, Vec<u64>, Vec<Reader>);
+
+impl Builder {
+    /// Parses the registries, each given as its folder and its path.
+    pub fn registries(
+        &mut self,
+        roots: &[(PathBuf, PathBuf)],
+        load: &mut dyn FnMut(&Path) -> workspace::Loaded,
+    ) -> Registries {
+        self.registries.load(roots, load)
+    }
+
+    pub fn build(&mut self, inputs: Inputs, disk: &dyn Disk) -> Project {
+        let of_kind = |wanted: Kind| -> Vec<Arc<File>> {
+            let matching = inputs.files.iter().filter(|(kind, _)| *kind == wanted);
+            matching.map(|(_, file)| Arc::clone(file)).collect()
+        };
+        let manifests = of_kind(Kind::Manifest);
+        let (packages, mut unchecked) = self.packages.get(revisions(&manifests), || {
+            let (packages, problems) = Packages::new(&manifests);
+            (Arc::new(packages), problems)
+        });
+        let code = self.index(&inputs, &of_kind(Kind::Source), &manifests, &packages);
+        let deployments: Vec<Deployed> = (of_kind(Kind::Deployment).into_iter())
+            .map(|file| Deployed {
+                parsed: (self.deployments)
+                    .get(file.revision, || Arc::new(deployment::parse(&file))),
+                file,
+            })
+            .collect();
+        let env_files = of_kind(Kind::Env);
+
+        unchecked.extend(code.skipped.iter().cloned());
+        unchecked.extend(
+            inputs
+                .unchecked
+                .iter()
+                .map(|(file, cause)| (file.id, cause.clone())),
+        );
+        let refusal =
+            |deployed: &Deployed| Some((deployed.file.id, deployed.parsed.refused.clone()?));
+        unchecked.extend(deployments.iter().filter_map(refusal));
+
+        let mut project = Project {
+            root: inputs.root,
+            packages,
+            registries: inputs.registries.all,
+            code,
+            env_files: Vec::new(),
+            deployments,
+            scopes: Vec::new(),
+            git: inputs.git,
+            unchecked,
+            selection: inputs.selection,
+            files: Vec::new(),
+            ids: FxHashMap::default(),
+            env_file_ids: FxHashMap::default(),
+            scope_roots: FxHashMap::default(),
+            known_secrets: OnceLock::new(),
+        };
+        let stand_ins = inputs.unchecked.into_iter().map(|(file, _)| (None, file));
+        let registry_files = inputs
+            .registries
+            .files
+            .into_iter()
+            .map(|file| (Kind::Registry, file));
+        let files = inputs.files.into_iter().chain(registry_files);
+        for (kind, file) in stand_ins.chain(files.map(|(kind, file)| (Some(kind), file))) {
+            add_file(&mut project, kind, file);
+        }
+
+        registries::add_from_code(&mut project);
+        scopes::divide(&mut project, &env_files);
+        self.add_env_files(&mut project, env_files, inputs.staged);
+        scopes::assign_env_files(&mut project);
+        environments::build(&mut project, disk);
+        variables::build(&mut project);
+        deployments::link(&mut project);
+        variables::classify(&mut project);
+        usage::build(&mut project);
+
+        self.packages.sweep();
+        self.code.sweep();
+        self.env_files.sweep();
+        self.deployments.sweep();
+        project
+    }
+
+    fn index(
+        &mut self,
+        inputs: &Inputs,
+        sources: &[Arc<File>],
+        manifests: &[Arc<File>],
+        packages: &Packages,
+    ) -> CodeIndex {
+        if self.indexers.is_empty() {
+            self.indexers = LANGUAGES
+                .iter()
+                .map(|language| language.indexer())
+                .collect();
+        }
+        let registries = inputs.registries.all.iter();
+        let readers: Vec<Reader> = registries
+            .flat_map(|loaded| loaded.model.lint.readers.clone())
+            .collect();
+        let mut code = CodeIndex::default();
+        for (number, indexer) in self.indexers.iter_mut().enumerate() {
+            let claimed = sources
+                .iter()
+                .filter(|file| LANGUAGES[number].claims(&file.path));
+            let files: Vec<Arc<File>> = claimed.cloned().collect();
+            let key = (
+                number,
+                [revisions(&files), revisions(manifests)].concat(),
+                readers.clone(),
+            );
+            let input = Input {
+                files: &files,
+                packages,
+                readers: &readers,
+                exhaustive: inputs.exhaustive,
+            };
+            code.extend(self.code.get(key, || indexer.index(&input)));
+        }
+        code
+    }
+
+    fn add_env_files(&mut self, project: &mut Project, files: Vec<Arc<File>>, staged: bool) {
+        let inferred = loaders::infer(project, &files);
+        for (file, loaders) in files.into_iter().zip(inferred) {
+            let loader = loaders.first().copied().unwrap_or_default();
+            let (parsed, alone) = self.env_files.get((file.revision, loader), || {
+                let parsed = dotenv::parse(&file.content, loader);
+                let alone = parsed.load(&|_| None, &|_| None);
+                (Arc::new(parsed), Arc::new(alone))
+            });
+            // A file of no known name is here because a registry or the user named it.
+            let named = || Role::Environment {
+                name: file.name().to_owned(),
+                local: false,
+            };
+            let git = project.git.status(&file.path);
+            project
+                .env_file_ids
+                .insert(file.id, project.env_files.len());
+            project.env_files.push(EnvSource {
+                role: Role::of(file.name()).unwrap_or_else(named),
+                bystander: staged && git != GitStatus::Tracked,
+                scopes: Vec::new(),
+                file,
+                loaders,
+                parsed,
+                alone,
+                git,
+            });
+        }
+    }
+}
+
+fn add_file(project: &mut Project, kind: Option<Kind>, file: Arc<File>) {
+    let slot = file.id.0 as usize;
+    if project.files.len() <= slot {
+        project.files.resize(slot + 1, None);
+    }
+    project.ids.insert(file.path.clone(), file.id);
+    project.files[slot] = Some((kind, file));
+}
+
+fn revisions(files: &[Arc<File>]) -> Vec<u64> {
+    files.iter().map(|file| file.revision).collect()
+}
+
+/// Keeps the results that the last build asked for.
+struct Memo<K, V> {
+    current: FxHashMap<K, V>,
+    previous: FxHashMap<K, V>,
+}
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Self {
+            current: FxHashMap::default(),
+            previous: FxHashMap::default(),
+        }
+    }
+}
+
+impl<K: Hash + Eq, V: Clone> Memo<K, V> {
+    fn get(&mut self, key: K, compute: impl FnOnce() -> V) -> V {
+        let value = self.previous.remove(&key).unwrap_or_else(compute);
+        self.current.insert(key, value.clone());
+        value
+    }
+
+    fn sweep(&mut self) {
+        self.previous = std::mem::take(&mut self.current);
+    }
+}

@@ -1,0 +1,297 @@
+//! A scope's environments, as its registry lists them or as its env files imply.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use envlint_registry_core::dotenv::{Fate, Loaded};
+use envlint_registry_core::resolve::load_layers;
+use rustc_hash::FxHashMap;
+
+use super::{Disk, EntryId, EnvSource, LoadedRegistry, Project, Scope};
+use crate::deployment::Assignment;
+use crate::files::{FileId, Location, relative};
+use crate::kinds::Role;
+use crate::workspace::GitStatus;
+
+pub struct Environment {
+    pub name: String,
+    /// Where the registry declares it.
+    pub location: Option<Location>,
+    /// Indices into [`Project::env_files`], weakest first.
+    pub files: Vec<usize>,
+    pub coverage: Coverage,
+    /// What a deployment file supplies, which wins over `files`.
+    pub deployed: FxHashMap<String, (FileId, Assignment)>,
+    values: Arc<Values>,
+}
+
+/// What it means when an environment has no value for a name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Coverage {
+    /// It is missing.
+    Complete,
+    /// The platform may supply it at deploy time.
+    Platform,
+    /// It may be in these files, which are git-ignored and absent, or cannot be read.
+    Unchecked(Vec<PathBuf>),
+    /// Nothing says that these files are all there is.
+    Partial,
+}
+
+#[derive(Default)]
+struct Values {
+    /// One for each of the environment's files.
+    layers: Vec<Loaded>,
+    /// For each name, the layer and entry that each file gives it, weakest first. The flag is
+    /// whether the loader gets that far.
+    by_name: FxHashMap<String, Vec<(usize, usize, bool)>>,
+}
+
+impl Environment {
+    /// Each file's entry for `name`, strongest first: its value, and whether it is really loaded.
+    pub fn entries(&self, name: &str) -> impl Iterator<Item = (EntryId, &Loaded, bool)> {
+        let found = self.values.by_name.get(name).into_iter().flatten().rev();
+        found.map(|&(layer, entry, loaded)| {
+            let id = EntryId {
+                file: self.files[layer],
+                entry,
+                commented: false,
+            };
+            (id, &self.values.layers[layer], loaded)
+        })
+    }
+
+    /// Its files, each with its values here.
+    pub fn layers(&self) -> impl Iterator<Item = (usize, &Loaded)> {
+        self.files.iter().copied().zip(&self.values.layers)
+    }
+
+    fn new(name: &str, files: Vec<usize>, coverage: Coverage) -> Self {
+        Self {
+            name: name.to_owned(),
+            location: None,
+            files,
+            coverage,
+            deployed: FxHashMap::default(),
+            values: Arc::default(),
+        }
+    }
+}
+
+pub(super) fn build(project: &mut Project, disk: &dyn Disk) {
+    let mut shared: FxHashMap<Vec<usize>, Arc<Values>> = FxHashMap::default();
+    for index in 0..project.scopes.len() {
+        let scope = &project.scopes[index];
+        let mut environments = match project.registry_of(scope) {
+            Some(registry) if !registry.model.environments.is_empty() => {
+                declared(project, registry, disk)
+            }
+            _ => inferred(project, scope, disk),
+        };
+        select(project, &mut environments);
+        for environment in &mut environments {
+            let unreadable = |source: &&EnvSource| {
+                project
+                    .unchecked
+                    .iter()
+                    .any(|(id, _)| *id == source.file.id)
+            };
+            let sources = environment
+                .files
+                .iter()
+                .map(|&file| &project.env_files[file]);
+            let unread: Vec<_> = sources
+                .filter(unreadable)
+                .map(|source| source.file.path.clone())
+                .collect();
+            if !unread.is_empty() {
+                environment.coverage = Coverage::Unchecked(unread);
+            }
+            let values = shared.entry(environment.files.clone());
+            environment.values =
+                Arc::clone(values.or_insert_with_key(|files| Arc::new(load(project, files))));
+        }
+        project.scopes[index].environments = environments;
+    }
+}
+
+fn declared(project: &Project, registry: &LoadedRegistry, disk: &dyn Disk) -> Vec<Environment> {
+    let build = |model: &envlint_registry_core::model::Environment| {
+        let paths = model
+            .files
+            .iter()
+            .map(|name| registry.path_in(model, &name.value));
+        let (files, mut absent) = find(project, paths);
+        absent.retain(|path| disk.would_ignore(path));
+        let coverage = match (model.files.is_empty(), absent.is_empty()) {
+            (true, _) => Coverage::Platform,
+            (false, true) => Coverage::Complete,
+            (false, false) => Coverage::Unchecked(absent),
+        };
+        Environment {
+            location: Some(registry.at(model.file, model.name.span)),
+            ..Environment::new(&model.name.value, files, coverage)
+        }
+    };
+    registry.model.environments.iter().map(build).collect()
+}
+
+fn inferred(project: &Project, scope: &Scope, disk: &dyn Disk) -> Vec<Environment> {
+    let sources = scope
+        .env_files
+        .iter()
+        .map(|&index| (index, &project.env_files[index]));
+    let loaded = sources.filter(|(_, source)| source.role.is_loaded() && !source.bystander);
+    let (above, below): (Vec<_>, Vec<_>) =
+        loaded.partition(|(_, source)| scope.root.starts_with(source.file.folder()));
+
+    let mut names: BTreeSet<&str> = above
+        .iter()
+        .map(|(_, source)| environment_name(source))
+        .collect();
+    let registry = project.registry_of(scope);
+    for variable in registry
+        .into_iter()
+        .flat_map(|loaded| &loaded.model.variables)
+    {
+        let sourced = variable.from.iter().map(|(name, _)| name);
+        names.extend(
+            sourced
+                .chain(variable.only.iter().flatten())
+                .map(|name| name.value.as_str()),
+        );
+    }
+    let selection = &project.selection;
+    let insisted = selection.environment.as_deref();
+    if insisted == Some("local") || (registry.is_some() && (names.is_empty() || insisted.is_none()))
+    {
+        names.insert("local");
+    }
+    if selection.process.is_some() && names.is_empty() {
+        names.insert("local");
+    }
+    let mut names: Vec<&str> = names.into_iter().collect();
+    names.sort_by_key(|name| *name != "local");
+
+    let named = |name| named_environment(project, scope, name, &above, disk);
+    let mut environments: Vec<Environment> = names.into_iter().map(named).collect();
+    // A file in a subfolder is loaded by something that cannot be seen, so each stands alone.
+    for (index, source) in below {
+        let name = match &source.role {
+            Role::Environment { name, local: false }
+                if name != "local" && environments.iter().all(|known| known.name != *name) =>
+            {
+                name.clone()
+            }
+            _ => relative(&source.file.path, &scope.root),
+        };
+        environments.push(Environment::new(&name, vec![index], Coverage::Partial));
+    }
+    environments
+}
+
+fn named_environment(
+    project: &Project,
+    scope: &Scope,
+    name: &str,
+    above: &[(usize, &EnvSource)],
+    disk: &dyn Disk,
+) -> Environment {
+    let order = match scope.presets.iter().find(|preset| preset.is_framework()) {
+        Some(framework) => framework.env_files(name),
+        None if name == "local" => vec![".env".to_owned(), ".env.local".to_owned()],
+        None => vec![
+            ".env".to_owned(),
+            format!(".env.{name}"),
+            format!(".env.{name}.local"),
+        ],
+    };
+    let rank = |source: &EnvSource| {
+        let listed = order.iter().position(|file| file == source.file.name());
+        listed.or((environment_name(source) == name).then_some(order.len()))
+    };
+    let mut ranked: Vec<_> = (above.iter())
+        .filter_map(|&(index, source)| Some((source.file.folder(), rank(source)?, index)))
+        .collect();
+    ranked.sort();
+    let files: Vec<usize> = ranked.into_iter().map(|(_, _, index)| index).collect();
+
+    let sources = || files.iter().map(|&index| &project.env_files[index]);
+    let has_own_file = sources().any(|source| environment_name(source) == name);
+    let (_, mut absent) = find(project, order.iter().map(|file| scope.root.join(file)));
+    // With none of its ignored files here, this looks like CI, and the rest is on someone's machine.
+    let elsewhere =
+        scope.registry.is_some() && sources().all(|source| source.git != GitStatus::Ignored);
+    absent.retain(|path| elsewhere && disk.would_ignore(path));
+
+    if !has_own_file && name != "local" {
+        return Environment::new(name, Vec::new(), Coverage::Platform);
+    }
+    let coverage = if files.is_empty() && absent.is_empty() {
+        Coverage::Unchecked(vec![scope.root.join(".env")])
+    } else if !absent.is_empty() {
+        Coverage::Unchecked(absent)
+    } else if scope.registry.is_some() || name == "local" {
+        Coverage::Complete
+    } else {
+        Coverage::Partial
+    };
+    Environment::new(name, files, coverage)
+}
+
+/// Applies `--env` and `--process-env`.
+fn select(project: &Project, environments: &mut [Environment]) {
+    let selection = &project.selection;
+    if let Some(name) = &selection.environment {
+        environments
+            .iter_mut()
+            .filter(|environment| environment.name == *name)
+            .for_each(|environment| {
+                if environment.coverage != Coverage::Platform || selection.process.is_some() {
+                    environment.coverage = Coverage::Complete;
+                }
+            });
+    } else if let (Some(_), [only]) = (&selection.process, environments) {
+        only.coverage = Coverage::Complete;
+    }
+}
+
+fn environment_name(source: &EnvSource) -> &str {
+    match &source.role {
+        Role::Environment { name, .. } => name,
+        _ => "local",
+    }
+}
+
+/// Splits `paths` into the env files that exist and those that do not.
+fn find(project: &Project, paths: impl Iterator<Item = PathBuf>) -> (Vec<usize>, Vec<PathBuf>) {
+    let index_of = |path: &Path| project.env_file_index(project.file_at(path)?.id);
+    let (mut files, mut absent) = (Vec::new(), Vec::new());
+    for path in paths {
+        match index_of(&path).filter(|&index| !project.env_files[index].bystander) {
+            Some(index) => files.push(index),
+            None => absent.push(path),
+        }
+    }
+    (files, absent)
+}
+
+fn load(project: &Project, files: &[usize]) -> Values {
+    let parsed = || files.iter().map(|&index| &*project.env_files[index].parsed);
+    let process = |name: &str| project.selection.process.as_ref()?.get(name).cloned();
+    let layers = load_layers(parsed(), &process);
+    let mut by_name: FxHashMap<String, Vec<(usize, usize, bool)>> = FxHashMap::default();
+    for (layer, (file, loaded)) in parsed().zip(&layers).enumerate() {
+        let winners = loaded.winners.iter().map(|&entry| (entry, true));
+        let unread =
+            (0..file.entries.len()).filter(|&entry| file.entries[entry].fate != Fate::Read);
+        for (entry, is_loaded) in winners.chain(unread.map(|entry| (entry, false))) {
+            let found = by_name.entry(file.entries[entry].key.clone()).or_default();
+            if found.last().is_none_or(|&(last, ..)| last != layer) {
+                found.push((layer, entry, is_loaded));
+            }
+        }
+    }
+    Values { layers, by_name }
+}

@@ -1,0 +1,188 @@
+//! A project at one moment: its files, and how they are linked. Nothing here does I/O.
+//!
+//! A [`Scope`] is the unit in which a name means one thing. Each scope has its environments and a
+//! table of [`Variable`]s, and each variable points at all the places that mention it.
+
+mod builder;
+mod deployments;
+mod environments;
+mod loaders;
+mod mentions;
+mod registries;
+mod resolution;
+mod scopes;
+mod similar;
+mod usage;
+mod validity;
+mod variables;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use envlint_registry_core::dotenv::{self, Entry, Loaded, Loader};
+use rustc_hash::FxHashMap;
+
+pub(crate) use self::builder::{Builder, Disk, Inputs};
+pub use self::deployments::Deployed;
+pub use self::environments::{Coverage, Environment};
+pub(crate) use self::mentions::Mention;
+pub use self::registries::LoadedRegistry;
+pub(crate) use self::registries::Registries;
+pub(crate) use self::resolution::known_value;
+pub use self::resolution::{Origin, Resolution, Setting, State};
+pub use self::scopes::Scope;
+pub(crate) use self::similar::{Likeness, Similar};
+pub use self::usage::{NearMiss, is_system_name, matches_pattern};
+pub use self::validity::Invalid;
+pub use self::variables::{Declaration, EntryId, Secrecy, Usage, Variable};
+use crate::facts::CodeIndex;
+use crate::files::{File, FileId, Location};
+use crate::kinds::{Kind, Role};
+use crate::packages::Packages;
+use crate::redact::{KnownSecrets, Redactor};
+use crate::workspace::{GitFacts, GitStatus};
+
+pub struct Project {
+    pub root: PathBuf,
+    pub packages: Arc<Packages>,
+    pub code: CodeIndex,
+    pub env_files: Vec<EnvSource>,
+    pub registries: Vec<LoadedRegistry>,
+    pub deployments: Vec<Deployed>,
+    pub scopes: Vec<Scope>,
+    pub git: Arc<GitFacts>,
+    /// Files that could not be checked, each with a clause that says why.
+    pub unchecked: Vec<(FileId, String)>,
+    pub selection: Selection,
+    /// By [`FileId`].
+    files: Vec<Option<(Option<Kind>, Arc<File>)>>,
+    ids: FxHashMap<PathBuf, FileId>,
+    env_file_ids: FxHashMap<FileId, usize>,
+    scope_roots: FxHashMap<PathBuf, usize>,
+    known_secrets: OnceLock<KnownSecrets>,
+}
+
+/// What the user asked to have checked.
+#[derive(Clone, Default)]
+pub struct Selection {
+    /// The one environment to insist on.
+    pub environment: Option<String>,
+    /// The process environment, which wins over all files.
+    pub process: Option<BTreeMap<String, String>>,
+}
+
+/// An env file in its project.
+pub struct EnvSource {
+    pub file: Arc<File>,
+    pub role: Role,
+    /// Every loader that reads it; `parsed` follows the first.
+    pub loaders: Vec<Loader>,
+    pub parsed: Arc<dotenv::EnvFile>,
+    /// Its values when it is loaded alone.
+    pub alone: Arc<Loaded>,
+    pub git: GitStatus,
+    /// In a `--staged` run, an ignored file: it says what the secrets are, and is not checked.
+    pub bystander: bool,
+    /// The scopes that see it.
+    pub scopes: Vec<usize>,
+}
+
+impl EnvSource {
+    /// Whether it has values that a program gets, or that people copy for one.
+    pub fn is_checked(&self) -> bool {
+        !self.bystander && (self.role.is_loaded() || self.role == Role::Example)
+    }
+}
+
+impl Project {
+    /// # Panics
+    ///
+    /// If `id` did not come from this project.
+    pub fn file(&self, id: FileId) -> &Arc<File> {
+        let slot = self.files[id.0 as usize].as_ref();
+        &slot
+            .expect("a project holds every file that it refers to")
+            .1
+    }
+
+    pub fn file_at(&self, path: &Path) -> Option<&Arc<File>> {
+        self.ids.get(path).map(|&id| self.file(id))
+    }
+
+    /// `None` for a folder that could not be opened.
+    pub fn kind_of(&self, id: FileId) -> Option<Kind> {
+        self.files.get(id.0 as usize)?.as_ref()?.0
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = (Kind, &Arc<File>)> {
+        let known = self.files.iter().flatten();
+        known.filter_map(|(kind, file)| Some(((*kind)?, file)))
+    }
+
+    /// The index in [`Self::env_files`] of a file.
+    pub fn env_file_index(&self, id: FileId) -> Option<usize> {
+        self.env_file_ids.get(&id).copied()
+    }
+
+    pub fn entry(&self, id: EntryId) -> (&EnvSource, &Entry) {
+        let source = &self.env_files[id.file];
+        let entries = match id.commented {
+            true => &source.parsed.commented,
+            false => &source.parsed.entries,
+        };
+        (source, &entries[id.entry])
+    }
+
+    /// Where an entry's key is written.
+    pub fn key_location(&self, id: EntryId) -> Location {
+        let (source, entry) = self.entry(id);
+        source.file.at(entry.key_span)
+    }
+
+    /// The index of the scope that a path belongs to.
+    pub fn scope_index(&self, path: &Path) -> usize {
+        let nearest = path.ancestors().find_map(|at| self.scope_roots.get(at));
+        nearest.copied().unwrap_or(0)
+    }
+
+    pub fn scope_of(&self, file: FileId) -> &Scope {
+        &self.scopes[self.scope_index(&self.file(file).path)]
+    }
+
+    /// The scopes in which a file's names count, its own first. An env file or a registry may be
+    /// shared, and a library's code counts for the applications that depend on it.
+    pub fn scopes_seeing(&self, file: FileId) -> Vec<usize> {
+        let own = self.scope_index(&self.file(file).path);
+        let others: Vec<usize> = match (self.env_file_index(file), self.kind_of(file)) {
+            (Some(index), _) => self.env_files[index].scopes.clone(),
+            (_, Some(Kind::Registry)) => (0..self.scopes.len())
+                .filter(|&scope| {
+                    let registry = self.registry_of(&self.scopes[scope]);
+                    registry.is_some_and(|registry| registry.files.contains(&file))
+                })
+                .collect(),
+            _ => self.scopes[own].dependents.clone(),
+        };
+        std::iter::once(own)
+            .chain(others.into_iter().filter(|&scope| scope != own))
+            .collect()
+    }
+
+    pub fn registry_of(&self, scope: &Scope) -> Option<&LoadedRegistry> {
+        scope.registry.map(|index| &self.registries[index])
+    }
+
+    /// The only way to a value or a line that may be shown.
+    pub fn redactor(&self) -> Redactor<'_> {
+        Redactor::new(
+            self,
+            self.known_secrets.get_or_init(|| KnownSecrets::of(self)),
+        )
+    }
+
+    /// A path for a message: from the root, with forward slashes.
+    pub fn display_path(&self, path: &Path) -> String {
+        crate::files::relative(path, &self.root)
+    }
+}

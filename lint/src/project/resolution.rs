@@ -1,0 +1,195 @@
+//! Which value a variable has in an environment, as far as that can be known offline.
+
+use envlint_registry_core::model::Source;
+use envlint_registry_core::resolve::{self, Outcome};
+
+use super::{Coverage, EntryId, Environment, Project, Scope, Variable};
+use crate::deployment::Assigned;
+use crate::files::Location;
+
+pub struct Resolution<'a> {
+    pub state: State<'a>,
+    /// The values that lost to this one, strongest first.
+    pub overridden: Vec<Setting<'a>>,
+}
+
+pub enum State<'a> {
+    Set(Setting<'a>),
+    /// Its source is asked only at deploy time or run time.
+    Deferred(&'a Source, Location),
+    /// An env file has it, but the loader never gets to the line.
+    Lost(EntryId),
+    /// Nothing that can be seen gives it a value; [`Environment::coverage`] says what that means.
+    Unset,
+    /// `only` leaves this environment out.
+    Unavailable,
+}
+
+/// One value that a variable is given.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub origin: Origin,
+    /// `None` when it depends on something that cannot be known offline.
+    pub value: Option<&'a str>,
+    /// Where the value is written.
+    pub location: Option<Location>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Process,
+    Deployment,
+    File(EntryId),
+    /// `{ value = … }` in the registry.
+    Fixed,
+    /// The registry's default.
+    Default,
+    /// The literal that the code falls back to.
+    Fallback,
+}
+
+impl AsRef<str> for Setting<'_> {
+    /// An unknown value is taken to be there.
+    fn as_ref(&self) -> &str {
+        self.value.unwrap_or("?")
+    }
+}
+
+impl Project {
+    /// The scope's environments, or the one that `--env` picks.
+    pub fn selected<'a>(
+        &'a self,
+        scope: &'a Scope,
+    ) -> impl Iterator<Item = &'a Environment> + Clone {
+        let wanted = self.selection.environment.as_ref();
+        (scope.environments.iter())
+            .filter(move |environment| wanted.is_none_or(|name| *name == environment.name))
+    }
+
+    pub fn resolve<'a>(
+        &'a self,
+        scope: &Scope,
+        variable: &'a Variable,
+        environment: &'a Environment,
+    ) -> Resolution<'a> {
+        let declaration = self.declaration(scope, variable);
+        let name = declaration.map_or(variable.name.as_str(), |declared| {
+            resolve::lookup_name(declared.model, &environment.name)
+        });
+        let mut settings = self.settings(environment, name).into_iter();
+        let lost = environment.entries(name).find(|(.., loaded)| !loaded);
+        let unset = || lost.map_or(State::Unset, |(id, ..)| State::Lost(id));
+        let written = |origin, value: &'a str, location| {
+            State::Set(Setting {
+                origin,
+                value: Some(value),
+                location: Some(location),
+            })
+        };
+
+        let state = match declaration {
+            Some(declared) => {
+                match resolve::resolve(declared.model, &environment.name, |_| settings.next()) {
+                    Outcome::Unavailable => State::Unavailable,
+                    Outcome::Supplied(setting) => State::Set(setting),
+                    Outcome::Fixed(value) => {
+                        written(Origin::Fixed, &value.value, declared.at(value.span))
+                    }
+                    Outcome::Default(value) => {
+                        written(Origin::Default, &value.value, declared.at(value.span))
+                    }
+                    Outcome::Deferred(source) => {
+                        State::Deferred(&source.value, declared.at(source.span))
+                    }
+                    Outcome::Unset => unset(),
+                }
+            }
+            None => match (
+                settings.next(),
+                self.program_reads(variable)
+                    .find_map(|read| read.fallback.as_ref()),
+            ) {
+                (Some(setting), _) => State::Set(setting),
+                (None, Some(fallback))
+                    if lost.is_none() && self.required_read(variable).is_none() =>
+                {
+                    written(Origin::Fallback, &fallback.value, fallback.location)
+                }
+                (None, _) => unset(),
+            },
+        };
+        Resolution {
+            state,
+            overridden: settings.collect(),
+        }
+    }
+
+    /// Whether the variable must have a value in `environment`, and certainly has none.
+    pub fn is_missing(
+        &self,
+        scope: &Scope,
+        variable: &Variable,
+        environment: &Environment,
+    ) -> bool {
+        environment.coverage == Coverage::Complete
+            && self.is_required(scope, variable)
+            && (self.selection.process.is_some() || !scope.is_built_in(&variable.name))
+            && matches!(
+                self.resolve(scope, variable, environment).state,
+                State::Unset
+            )
+    }
+
+    /// The registry's word on it or, with no registry, the code's.
+    pub fn is_required(&self, scope: &Scope, variable: &Variable) -> bool {
+        match self.declaration(scope, variable) {
+            Some(declared) => !declared.model.optional && declared.model.default.is_none(),
+            None => {
+                scope.registry.is_none()
+                    && variable.definitions.is_empty()
+                    && self.required_read(variable).is_some()
+            }
+        }
+    }
+
+    /// Every value that `environment` has for `name`, strongest first.
+    pub fn settings<'a>(&'a self, environment: &'a Environment, name: &str) -> Vec<Setting<'a>> {
+        let mut settings = Vec::new();
+        if let Some(value) = self
+            .selection
+            .process
+            .as_ref()
+            .and_then(|process| process.get(name))
+        {
+            settings.push(Setting {
+                origin: Origin::Process,
+                value: Some(value),
+                location: None,
+            });
+        }
+        if let Some((file, assignment)) = environment.deployed.get(name) {
+            settings.push(Setting {
+                origin: Origin::Deployment,
+                value: match &assignment.value {
+                    Assigned::Literal(value) => Some(value),
+                    _ => None,
+                },
+                location: Some(Location::new(*file, assignment.value_span)),
+            });
+        }
+        for (id, layer, _) in environment.entries(name).filter(|(.., loaded)| *loaded) {
+            let ((source, entry), expanded) = (self.entry(id), &layer.values[id.entry]);
+            settings.push(Setting {
+                origin: Origin::File(id),
+                value: known_value(expanded),
+                location: Some(source.file.at(entry.value_span)),
+            });
+        }
+        settings
+    }
+}
+
+/// A value, unless it refers to something that the process environment may yet supply.
+pub(crate) fn known_value(expanded: &envlint_registry_core::dotenv::Expanded) -> Option<&str> {
+    (expanded.undefined.is_empty() && !expanded.too_large).then_some(&expanded.text)
+}

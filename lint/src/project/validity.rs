@@ -1,0 +1,80 @@
+//! Whether a value suits its variable: the registry's type, and the type that the code parses.
+
+use envlint_registry_core::model::Type;
+use envlint_registry_core::value;
+
+use super::{Project, Scope, Variable};
+use crate::facts::CodeType;
+use crate::files::Location;
+use crate::secrets::{self, Shape};
+
+pub struct Invalid {
+    /// A clause that never quotes the value: "expected a port from 1 to 65535".
+    pub reason: String,
+    /// What sets the type.
+    pub because: Location,
+    /// The type's name in the code, when it is a read that rejects the value.
+    pub parsed_as: Option<String>,
+}
+
+impl Project {
+    pub fn validate(&self, scope: &Scope, variable: &Variable, text: &str) -> Result<(), Invalid> {
+        // Ciphertext and references such as `op://…` are replaced before the program sees them.
+        let stands_in = || matches!(secrets::shape_of(text), Shape::Encrypted | Shape::Reference);
+        match self.find_fault(scope, variable, text) {
+            Some(invalid) if !stands_in() => Err(invalid),
+            _ => Ok(()),
+        }
+    }
+
+    fn find_fault(&self, scope: &Scope, variable: &Variable, text: &str) -> Option<Invalid> {
+        if let Some(declared) = self.declaration(scope, variable) {
+            if text.is_empty() && !declared.model.allow_empty {
+                return None;
+            }
+            if let Err(reason) = value::check(declared.model, text) {
+                return Some(Invalid {
+                    reason: reason.to_string(),
+                    because: declared.location(),
+                    parsed_as: None,
+                });
+            }
+        }
+        self.program_reads(variable).find_map(|read| {
+            let code_type = read.value_type.as_ref()?;
+            Some(Invalid {
+                reason: rejection(code_type, text)?,
+                because: read.location,
+                parsed_as: Some(code_type.label.clone()),
+            })
+        })
+    }
+}
+
+fn rejection(code_type: &CodeType, text: &str) -> Option<String> {
+    if text.is_empty() && !code_type.rejects_empty {
+        return None;
+    }
+    if let Some(spellings) = &code_type.spellings {
+        let listed = crate::text::either(spellings.iter().map(|spelling| format!("`{spelling}`")));
+        return (!spellings.iter().any(|spelling| spelling == text))
+            .then(|| format!("expected {listed}"));
+    }
+    match (code_type.range, &code_type.kind) {
+        (Some((least, most)), Type::Integer | Type::Port) => {
+            let fits = text
+                .parse::<i128>()
+                .is_ok_and(|number| (least..=most).contains(&number));
+            let expected = || match most > i128::from(u32::MAX) {
+                true if least < 0 => "expected a whole number".to_owned(),
+                true => format!("expected a whole number, {least} or more"),
+                false => format!("expected a whole number from {least} to {most}"),
+            };
+            (!fits).then(expected)
+        }
+        (_, Type::Number) if text.parse::<f64>().is_ok() => None,
+        (_, kind) => value::check_type(kind, text)
+            .err()
+            .map(|reason| reason.to_string()),
+    }
+}

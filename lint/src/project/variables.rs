@@ -1,0 +1,371 @@
+//! Each scope's table of variables.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use envlint_registry_core::model::{self, Source};
+
+use super::{LoadedRegistry, Project, Scope};
+use crate::Span;
+use crate::deployment::Assignment;
+use crate::facts::{CodeType, Need, Phase, Read, Via};
+use crate::files::{FileId, Location};
+use crate::kinds::Role;
+use crate::secrets::{self, Shape};
+
+/// A name in one scope, and all the places that mention it.
+#[derive(Default)]
+pub struct Variable {
+    pub name: String,
+    /// An index into the registry's variables.
+    declared: Option<usize>,
+    /// The declared variables that take their value from this name, and where they say so.
+    pub aliases: Vec<(String, Location)>,
+    /// Indices into the project's reads, those of the scope's libraries included.
+    pub reads: Vec<usize>,
+    /// Its lines in env files and examples, commented-out ones included.
+    pub entries: Vec<EntryId>,
+    /// The name in each `${NAME}` of an env file or a deployment file.
+    pub references: Vec<Location>,
+    /// Where a deployment of this scope sets it.
+    pub assignments: Vec<(FileId, Assignment)>,
+    /// Where the code or the build sets it.
+    pub definitions: Vec<Location>,
+    pub secrecy: Secrecy,
+    pub usage: Usage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct EntryId {
+    /// An index into [`Project::env_files`].
+    pub file: usize,
+    pub entry: usize,
+    pub commented: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Secrecy {
+    /// The registry says that it is not secret.
+    Public,
+    #[default]
+    Unknown,
+    Secret,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Usage {
+    #[default]
+    Unused,
+    /// Code that cannot be followed may read it.
+    Possible,
+    /// Something other than the project's code uses it: a dependency, a script, another key.
+    Elsewhere,
+    Read,
+}
+
+/// A variable's entry in a registry.
+#[derive(Clone, Copy)]
+pub struct Declaration<'a> {
+    pub model: &'a model::Variable,
+    registry: &'a LoadedRegistry,
+}
+
+impl Declaration<'_> {
+    pub fn at(&self, span: Span) -> Location {
+        self.registry.at(self.model.file, span)
+    }
+
+    /// Where the name is written.
+    pub fn location(&self) -> Location {
+        self.at(self.model.name.span)
+    }
+}
+
+impl Variable {
+    pub fn is_secret(&self) -> bool {
+        self.secrecy == Secrecy::Secret
+    }
+
+    /// Whether the registry knows the name, as a variable or as a variable's source.
+    pub fn is_declared(&self) -> bool {
+        self.declared.is_some() || !self.aliases.is_empty()
+    }
+}
+
+impl Scope {
+    /// The variable called `name`, which is added if it is new.
+    pub(super) fn variable_mut(&mut self, name: &str) -> &mut Variable {
+        add(&mut self.variables, name)
+    }
+}
+
+impl Project {
+    pub fn declaration(&self, scope: &Scope, variable: &Variable) -> Option<Declaration<'_>> {
+        let registry = self.registry_of(scope)?;
+        Some(Declaration {
+            model: &registry.model.variables[variable.declared?],
+            registry,
+        })
+    }
+
+    /// Every variable of every scope, with the scope's index.
+    pub fn variables(&self) -> impl Iterator<Item = (usize, &Scope, &Variable)> {
+        let scopes = self.scopes.iter().enumerate();
+        scopes.flat_map(|(index, scope)| {
+            scope
+                .variables
+                .values()
+                .map(move |variable| (index, scope, variable))
+        })
+    }
+
+    pub fn reads<'a>(&'a self, variable: &'a Variable) -> impl Iterator<Item = &'a Read> + Clone {
+        variable.reads.iter().map(|&index| &self.code.reads[index])
+    }
+
+    /// The reads that the shipped program makes itself: not tests, build scripts or dependencies.
+    pub fn program_reads<'a>(
+        &'a self,
+        variable: &'a Variable,
+    ) -> impl Iterator<Item = &'a Read> + Clone {
+        self.reads(variable).filter(|read| {
+            matches!(read.phase, Phase::Run | Phase::Compile)
+                && !matches!(read.via, Via::Dependency(_))
+        })
+    }
+
+    /// The first read that fails at run time when the variable is not set.
+    pub fn required_read<'a>(&'a self, variable: &'a Variable) -> Option<&'a Read> {
+        (self.program_reads(variable))
+            .find(|read| read.need == Need::Required && read.phase == Phase::Run)
+    }
+
+    /// What the code parses the variable as.
+    pub fn code_type<'a>(&'a self, variable: &'a Variable) -> Option<&'a CodeType> {
+        self.program_reads(variable)
+            .find_map(|read| read.value_type.as_ref())
+    }
+
+    /// Whether `name` is secret where `file` uses it. If scopes that share the file differ, the
+    /// stricter answer counts; a name that none of them knows is judged by its words.
+    pub fn secrecy_in(&self, file: FileId, name: &str) -> Secrecy {
+        let scopes = self
+            .scopes_seeing(file)
+            .into_iter()
+            .map(|index| &self.scopes[index]);
+        let known: Vec<&Variable> = scopes
+            .filter_map(|scope| scope.variables.get(name))
+            .collect();
+        let declared = known.iter().filter(|variable| variable.is_declared());
+        let settled = declared.map(|variable| variable.secrecy).max();
+        let judged = settled.or(known.iter().map(|variable| variable.secrecy).max());
+        judged.unwrap_or(if secrets::is_secret_name(name) {
+            Secrecy::Secret
+        } else {
+            Secrecy::Unknown
+        })
+    }
+}
+
+pub(super) fn build(project: &mut Project) {
+    for index in 0..project.scopes.len() {
+        let mut variables = BTreeMap::new();
+        let scope = &project.scopes[index];
+        if let Some(registry) = project.registry_of(scope) {
+            add_declarations(&mut variables, registry);
+        }
+        add_entries(&mut variables, project, scope);
+        project.scopes[index].variables = variables;
+    }
+    add_code(project);
+}
+
+/// Decides which variables are secret: the registry first, then the name, the type and the value.
+pub(super) fn classify(project: &mut Project) {
+    for index in 0..project.scopes.len() {
+        let scope = &project.scopes[index];
+        let verdicts: Vec<Secrecy> = (scope.variables.values())
+            .map(|variable| {
+                let aliases = variable
+                    .aliases
+                    .iter()
+                    .filter_map(|(name, _)| scope.variables.get(name));
+                let inherited = aliases
+                    .map(|owner| secrecy(project, scope, owner))
+                    .find(|verdict| *verdict == Secrecy::Secret);
+                inherited.unwrap_or_else(|| secrecy(project, scope, variable))
+            })
+            .collect();
+        for (variable, secrecy) in project.scopes[index].variables.values_mut().zip(verdicts) {
+            variable.secrecy = secrecy;
+        }
+    }
+}
+
+fn secrecy(project: &Project, scope: &Scope, variable: &Variable) -> Secrecy {
+    let declared = project
+        .declaration(scope, variable)
+        .map(|declaration| declaration.model);
+    match declared.and_then(model::Variable::is_secret) {
+        Some(true) => return Secrecy::Secret,
+        Some(false) => return Secrecy::Public,
+        None => {}
+    }
+    let holds_credential = |&id: &EntryId| {
+        let (source, entry) = project.entry(id);
+        matches!(
+            secrets::shape_of(entry.written(source.file.text())),
+            Shape::Credential(_) | Shape::Encrypted
+        )
+    };
+    let secret = secrets::is_secret_name(&variable.name)
+        || project.reads(variable).any(|read| read.secret_type)
+        || variable.entries.iter().any(holds_credential);
+    if secret {
+        Secrecy::Secret
+    } else {
+        Secrecy::Unknown
+    }
+}
+
+fn add<'a>(variables: &'a mut BTreeMap<String, Variable>, name: &str) -> &'a mut Variable {
+    let slot = variables.entry(name.to_owned());
+    slot.or_insert_with_key(|name| Variable {
+        name: name.clone(),
+        ..Variable::default()
+    })
+}
+
+fn add_declarations(variables: &mut BTreeMap<String, Variable>, registry: &LoadedRegistry) {
+    for (index, model) in registry.model.variables.iter().enumerate() {
+        add(variables, &model.name.value)
+            .declared
+            .get_or_insert(index);
+        for (_, source) in &model.from {
+            if let Source::Env(Some(other)) = &source.value
+                && other.value != model.name.value
+            {
+                let alias = (
+                    model.name.value.clone(),
+                    registry.at(model.file, other.span),
+                );
+                add(variables, &other.value).aliases.push(alias);
+            }
+        }
+    }
+}
+
+fn add_entries(variables: &mut BTreeMap<String, Variable>, project: &Project, scope: &Scope) {
+    let sources = || {
+        let all = scope
+            .env_files
+            .iter()
+            .map(|&file| (file, &project.env_files[file]));
+        all.filter(|(_, source)| {
+            !matches!(source.role, Role::Backup | Role::Keys) && !source.bystander
+        })
+    };
+    for (file, source) in sources() {
+        for (entries, commented) in [
+            (&source.parsed.entries, false),
+            (&source.parsed.commented, true),
+        ] {
+            for (entry, written) in entries
+                .iter()
+                .enumerate()
+                .filter(|(_, written)| !written.fragment)
+            {
+                add(variables, &written.key).entries.push(EntryId {
+                    file,
+                    entry,
+                    commented,
+                });
+            }
+        }
+    }
+    // The name in a reference may be a piece of a password, so it never adds a variable.
+    for (_, source) in sources() {
+        for entry in source.parsed.entries.iter().chain(&source.parsed.commented) {
+            for reference in entry.references() {
+                let whole = whole_name(source.file.text(), reference.name_span);
+                let name = &source.file.text()[whole.range()];
+                if let Some(variable) = variables.get_mut(name).filter(|_| name != entry.key) {
+                    variable.references.push(source.file.at(whole));
+                }
+            }
+        }
+    }
+}
+
+/// The name that the author meant, where a loader reads less or more: `$DB_HOST`, `${A:-x}`.
+fn whole_name(text: &str, span: Span) -> Span {
+    let braced = text[..span.start].ends_with('{');
+    let in_name = |c: char| c.is_alphanumeric() || c == '_' || (braced && c == '.');
+    let rest = &text[span.start..];
+    Span::new(
+        span.start,
+        span.start + rest.find(|c| !in_name(c)).unwrap_or(rest.len()),
+    )
+}
+
+fn add_code(project: &mut Project) {
+    let code = std::mem::take(&mut project.code);
+    for (index, read) in code.reads.iter().enumerate() {
+        for scope in scopes_running(project, read.location.file, read.phase) {
+            let scope = &mut project.scopes[scope];
+            match read.is_pattern() {
+                true => scope.patterns.push(index),
+                false => scope.variable_mut(&read.name).reads.push(index),
+            }
+        }
+    }
+    for definition in &code.definitions {
+        let file = project.file(definition.location.file);
+        let mut scopes = project.scopes_seeing(file.id);
+        // A build configuration such as `.cargo/config.toml` holds for all that is below it.
+        if let Some(top) = file.folder().parent().filter(|_| is_hidden(file.folder())) {
+            scopes = (0..project.scopes.len())
+                .filter(|&scope| project.scopes[scope].root.starts_with(top))
+                .chain(scopes)
+                .collect();
+        }
+        for scope in scopes {
+            if let Some(variable) = project.scopes[scope].variables.get_mut(&definition.name) {
+                variable.definitions.push(definition.location);
+            }
+        }
+    }
+    project.code = code;
+}
+
+/// The scopes whose programs contain the code in `file`.
+fn scopes_running(project: &Project, file: FileId, phase: Phase) -> Vec<usize> {
+    let mut scopes = project.scopes_seeing(file);
+    let path = &project.file(file).path;
+    let Some(root) = path
+        .ancestors()
+        .find(|at| !project.packages.rooted_at(at).is_empty())
+    else {
+        scopes.truncate(1);
+        return scopes;
+    };
+    let is_binary = ["src/main.rs", "src/bin"]
+        .iter()
+        .any(|entry| path.starts_with(root.join(entry)));
+    let (own, packages) = (scopes[0], project.packages.rooted_at(root));
+    scopes.retain(|&scope| {
+        let linked = || {
+            packages
+                .iter()
+                .any(|package| project.scopes[scope].libraries.contains(package))
+        };
+        scope == own || (phase != Phase::Test && !is_binary && linked())
+    });
+    scopes
+}
+
+fn is_hidden(folder: &Path) -> bool {
+    folder
+        .file_name()
+        .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+}

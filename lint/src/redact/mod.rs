@@ -1,0 +1,111 @@
+//! Decides what may be shown. Every output goes through here, and it fails closed: text is hidden
+//! unless there is a reason to show it.
+
+mod harmless;
+mod known;
+mod lines;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+
+pub(crate) use self::known::KnownSecrets;
+pub use self::lines::ShownLine;
+use crate::Span;
+use crate::files::{File, FileId};
+use crate::project::{Project, Secrecy};
+use crate::secrets::{self, Shape};
+
+/// What stands for a hidden value. Its width says nothing of the value's.
+pub const MASK: &str = "********";
+
+#[derive(Clone, Copy)]
+pub struct Redactor<'a> {
+    project: &'a Project,
+    known: &'a KnownSecrets,
+}
+
+impl<'a> Redactor<'a> {
+    pub(crate) fn new(project: &'a Project, known: &'a KnownSecrets) -> Self {
+        Self { project, known }
+    }
+
+    /// A variable's value as it may be shown: itself, a URL with parts masked, or [`MASK`].
+    pub fn value(&self, secrecy: Secrecy, value: &str) -> String {
+        let shown = match secrecy {
+            _ if value.is_empty() => Some(String::new()),
+            Secrecy::Secret => None,
+            Secrecy::Public => harmless::public(value),
+            Secrecy::Unknown => harmless::shown(value),
+        };
+        match shown.filter(|shown| !self.known.is_in(shown)) {
+            Some(shown) => printable(&shown).into_owned(),
+            None => MASK.to_owned(),
+        }
+    }
+
+    /// Whether [`Self::value`] would show all of `value`, so that it may be copied to another file.
+    pub fn is_shown(&self, secrecy: Secrecy, value: &str) -> bool {
+        self.value(secrecy, value) == value
+    }
+
+    /// A name from a checked file. What stands where a key should may be a pasted secret.
+    pub fn name<'n>(&self, name: &'n str) -> Cow<'n, str> {
+        match harmless::is_name(name) && !self.known.has_real(name) {
+            true => printable(name),
+            false => Cow::Borrowed(MASK),
+        }
+    }
+
+    /// A message, description or comment, with no control characters and nothing in it that is
+    /// known to be, or looks like, a secret.
+    pub fn prose(&self, text: &str) -> String {
+        let is_secret = |word: &str| {
+            let word = word.trim_matches(|c: char| c.is_ascii_punctuation() || c.is_whitespace());
+            word.len() >= 16 && matches!(secrets::shape_of(word), Shape::Credential(_))
+        };
+        let mut shown = String::with_capacity(text.len());
+        for piece in self.known.scrub(text).split_inclusive(char::is_whitespace) {
+            let word = piece.trim_end();
+            shown.push_str(if is_secret(word) { MASK } else { word });
+            shown.push_str(if word.len() < piece.len() { " " } else { "" });
+        }
+        printable(&shown).into_owned()
+    }
+
+    /// Text that a person wrote about a variable. It is [`Self::prose`], less any word that looks
+    /// generated, since comments are where old passwords are kept.
+    pub fn description(&self, text: &str) -> String {
+        let prose = self.prose(text);
+        let words = prose.split_whitespace().map(|word| {
+            if harmless::is_prose_word(word) {
+                word
+            } else {
+                MASK
+            }
+        });
+        words.collect::<Vec<_>>().join(" ")
+    }
+
+    /// One line of a file, counted from 0, for an excerpt or a diff.
+    pub fn line(&self, file: &File, line: usize) -> ShownLine {
+        lines::show(*self, file, line)
+    }
+
+    /// The spans of an env file that an editor should cover when a screen is shared.
+    pub fn hidden_spans(&self, file: FileId) -> Vec<Span> {
+        lines::hidden_in_env_file(*self, file)
+    }
+}
+
+/// `text` with each character that a terminal or an editor would act on replaced by `�`.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let acts = |c: char| {
+        (c.is_control() && c != '\t')
+            || matches!(c, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    match text.contains(acts) {
+        true => Cow::Owned(text.replace(acts, "\u{fffd}")),
+        false => Cow::Borrowed(text),
+    }
+}

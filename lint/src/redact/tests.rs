@@ -1,0 +1,115 @@
+use super::MASK;
+use crate::fixture::Fixture;
+use crate::project::Secrecy;
+
+#[test]
+fn only_harmless_values_are_shown() {
+    let fixture = Fixture::new("--- .env\nDB_PASSWORD=quince\n");
+    let redactor = fixture.project.redactor();
+    let shown = [
+        "8080",
+        "true",
+        "info",
+        "us-east-1",
+        "0.0.0.0:80",
+        "api.example.com",
+        "./data/files",
+        "30s",
+        "app=debug,warn",
+        "https://example.com/v1",
+    ];
+    for value in shown {
+        assert_eq!(redactor.value(Secrecy::Unknown, value), value);
+        assert_eq!(redactor.value(Secrecy::Secret, value), MASK);
+    }
+    let hidden = [
+        "hunter22",
+        "pear-plum-quince-fig",
+        "xKqZpLmWvB",
+        "4111111111111111",
+        "user:pear",
+        "a=b",
+        "quince",
+        "quince.example.com",
+    ];
+    for value in hidden {
+        assert_eq!(redactor.value(Secrecy::Unknown, value), MASK, "{value}");
+    }
+}
+
+#[test]
+fn a_url_loses_its_credentials_query_and_odd_path() {
+    let fixture = Fixture::new("--- .env\n");
+    let cases = [
+        (
+            "redis://amy:p/a@ss@cache:6379/0",
+            "redis://********@cache:6379/0",
+        ),
+        (
+            "https://example.com/v1?key=pear",
+            "https://example.com/v1?********",
+        ),
+        (
+            "https://example.com/hook/T04xK29fq/more",
+            "https://example.com/hook/********",
+        ),
+        ("https://example.com/?to=a@b.c&key=pear", "https://********"),
+    ];
+    for (value, expected) in cases {
+        assert_eq!(
+            fixture.project.redactor().value(Secrecy::Unknown, value),
+            expected
+        );
+    }
+    assert_eq!(
+        fixture
+            .project
+            .redactor()
+            .value(Secrecy::Public, cases[0].0),
+        cases[0].1
+    );
+}
+
+fn shown_lines(fixture: &Fixture, path: &str) -> Vec<String> {
+    let file = fixture.file(path);
+    let lines = 0..file.text().lines().count();
+    lines
+        .map(|line| fixture.project.redactor().line(file, line).text)
+        .collect()
+}
+
+#[test]
+fn an_env_file_shows_keys_and_harmless_values() {
+    let fixture = Fixture::new(
+        "--- .env\nexport PORT=80 # was pear\nAPI_TOKEN='pear'\n# OLD_TOKEN=plum\nNOTE=pear tart\nquince!\n",
+    );
+    assert_eq!(
+        shown_lines(&fixture, ".env"),
+        [
+            "export PORT=80 # ********",
+            "API_TOKEN=********",
+            "# OLD_TOKEN=********",
+            "NOTE=********",
+            "********"
+        ]
+    );
+}
+
+#[test]
+fn a_registry_shows_its_structure() {
+    let fixture = Fixture::new(
+        "--- envlint.toml\nversion = 1\n[vars.PORT]\ntype = \"prot\"\n[vars.JOBS]\ndefault = 3\n[vars.API_TOKEN]\ndefault = \"pear\"\nexample = plum\n",
+    );
+    assert_eq!(
+        shown_lines(&fixture, "envlint.toml")[1..],
+        [
+            "[vars.PORT]",
+            "type = \"prot\"",
+            "[vars.JOBS]",
+            "default = 3",
+            "[vars.API_TOKEN]",
+            "default = ********",
+            "example = ********"
+        ]
+    );
+}

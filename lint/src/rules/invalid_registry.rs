@@ -1,0 +1,112 @@
+use envlint_registry_core::presets::{self, PRESETS};
+
+use super::{RULES, Rule, did_you_mean};
+use crate::diagnostic::{Finding, Severity};
+use crate::project::Project;
+
+pub(super) static RULE: Rule = Rule {
+    name: "invalid-registry",
+    summary: "A fault in `envlint.toml`.",
+    severity: Severity::Error,
+    without_registry: Severity::Error,
+    manual: r#"
+A program that loads a faulty registry does not compile or start. The linter reports each fault at
+its place and carries on with the rest of the file. Faults include bad TOML, an unknown key, type,
+environment, preset or rule, a default that fails its own type, a variable declared twice, and a
+reference that the secret manager would refuse.
+
+```toml
+[vars.PORT]
+type = "port"
+defualt = 3000  # bad: an unknown key
+default = 3000  # good
+```
+"#,
+    check,
+};
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    // A registry that is only extended is checked as a part of those that extend it.
+    for registry in project
+        .scopes
+        .iter()
+        .filter_map(|scope| project.registry_of(scope))
+    {
+        for fault in registry.faults.iter() {
+            let mut finding = Finding::new(registry.at(fault.file, fault.span), &fault.message);
+            finding.variable.clone_from(&fault.variable);
+            findings.push(match fault.related {
+                Some((file, span)) => finding.related(registry.at(file, span), "the other place"),
+                None => finding,
+            });
+        }
+        for (name, _) in registry
+            .model
+            .lint
+            .rules
+            .iter()
+            .filter(|(name, _)| super::named(&name.value).is_none())
+        {
+            let hint = did_you_mean(&name.value, RULES.iter().map(|rule| rule.name));
+            let message = format!(
+                "there is no rule `{}`{hint}",
+                project.redactor().name(&name.value)
+            );
+            findings.push(Finding::new(registry.at(name.file, name.span), message));
+        }
+        for name in registry
+            .model
+            .presets
+            .iter()
+            .filter(|name| presets::named(&name.value).is_none())
+        {
+            let hint = did_you_mean(&name.value, PRESETS.iter().map(|preset| preset.name));
+            let message = format!(
+                "there is no preset `{}`{hint}",
+                project.redactor().name(&name.value)
+            );
+            findings.push(Finding::new(registry.at(name.file, name.span), message));
+        }
+        for &location in &registry.unreadable {
+            let message = "this part of the registry is known only at run time, so what it declares is not checked";
+            findings.push(Finding::new(location, message).at_most(Severity::Info));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{Fixture, assert_finds};
+
+    #[test]
+    fn unknown_rules_and_presets_get_a_suggestion() {
+        let fixture = Fixture::new(
+            "--- envlint.toml\nversion = 1\npresets = [\"vitte\"]\n[rules]\nunused-variables = \"off\"\n",
+        );
+        assert_eq!(
+            fixture.messages("invalid-registry"),
+            [
+                "there is no preset `vitte`; did you mean `vite`?",
+                "there is no rule `unused-variables`; did you mean `unused-variable`?"
+            ]
+        );
+    }
+
+    #[test]
+    fn a_fault_in_a_shared_registry_is_reported_once() {
+        let extender = "version = 1\nextends = [\"../shared/envlint.toml\"]\n";
+        let project = format!(
+            "--- shared/envlint.toml\nversion = 1\n[vars.A]\ntype = \"nope\"\n--- a/envlint.toml\n{extender}--- b/envlint.toml\n{extender}"
+        );
+        assert_finds("invalid-registry", &project, &["shared/envlint.toml:3 A"]);
+    }
+
+    #[test]
+    fn a_broken_registry_leaves_the_rest_checked() {
+        let fixture = Fixture::new(
+            "--- envlint.toml\nversion = 1\n[vars.PORT]\ntype = \"port\"\n[vars.HALF\n--- .env\nPORT=x\nHALF=1\n",
+        );
+        assert_eq!(fixture.places("invalid-value"), [".env:1 PORT"]);
+        assert!(fixture.places("undeclared-variable").is_empty());
+    }
+}

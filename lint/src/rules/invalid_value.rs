@@ -1,0 +1,273 @@
+use envlint_registry_core::dotenv::{Fate, Loaded};
+use envlint_registry_core::model::Type;
+use rustc_hash::FxHashSet;
+
+use super::Rule;
+use crate::deployment::Assigned;
+use crate::diagnostic::{Finding, Severity};
+use crate::files::Location;
+use crate::kinds::Role;
+use crate::project::{EnvSource, Invalid, Origin, Project, Scope, State, Variable, known_value};
+use crate::secrets::{self, Shape};
+
+pub(super) static RULE: Rule = Rule {
+    name: "invalid-value",
+    summary: "A value that fails its type or constraints.",
+    severity: Severity::Error,
+    without_registry: Severity::Error,
+    manual: r#"
+The value is checked as the loader would give it to the program, against the registry and against
+the type that the code parses it as. So with no registry, `DEBUG=yes` is invalid where the code
+parses a Rust `bool`.
+
+Ciphertext, secret-manager references and values that depend on an undefined `${NAME}` are not
+checked. In an example file only numbers, booleans and enums are, placeholders are allowed, and the
+finding is a warning.
+
+```sh
+PORT=eighty  # bad
+PORT=80      # good
+```
+"#,
+    check,
+};
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    let mut found = Vec::new();
+    for (index, scope) in project.scopes.iter().enumerate() {
+        let start = found.len();
+        check_winners(project, scope, &mut found);
+        let layers = project.selected(scope).flat_map(|environment| {
+            environment
+                .layers()
+                .map(move |layer| (Some(environment.name.as_str()), layer))
+        });
+        let used: FxHashSet<usize> = scope
+            .environments
+            .iter()
+            .flat_map(|environment| environment.files.clone())
+            .collect();
+        let loose = scope
+            .env_files
+            .iter()
+            .filter(|file| !used.contains(file) && project.selection.environment.is_none());
+        for (environment, (file, loaded)) in
+            layers.chain(loose.map(|&file| (None, (file, &*project.env_files[file].alone))))
+        {
+            check_file(
+                project,
+                scope,
+                &project.env_files[file],
+                loaded,
+                environment,
+                &mut found,
+            );
+        }
+        if project.selection.environment.is_none() {
+            check_deployments(project, scope, &mut found);
+        }
+        found[start..]
+            .iter_mut()
+            .for_each(|finding| finding.scope = Some(index));
+    }
+    // One line may serve several environments and scopes.
+    let mut seen = FxHashSet::default();
+    findings.extend(
+        found
+            .into_iter()
+            .filter(|finding| seen.insert((finding.location, finding.variable.clone()))),
+    );
+}
+
+/// The values that programs end up with, wherever they come from.
+fn check_winners(project: &Project, scope: &Scope, found: &mut Vec<Finding>) {
+    for variable in scope.variables.values() {
+        for environment in project.selected(scope) {
+            let State::Set(setting) = project.resolve(scope, variable, environment).state else {
+                continue;
+            };
+            let (Some(value), Origin::Process | Origin::Deployment | Origin::File(_)) =
+                (setting.value, setting.origin)
+            else {
+                continue;
+            };
+            if let Err(invalid) = project.validate(scope, variable, value) {
+                found.push(
+                    report(variable, setting.location, invalid).environment(&environment.name),
+                );
+            }
+        }
+    }
+}
+
+/// Every line of a file, also those that another file overrides on this machine.
+fn check_file(
+    project: &Project,
+    scope: &Scope,
+    source: &EnvSource,
+    loaded: &Loaded,
+    environment: Option<&str>,
+    found: &mut Vec<Finding>,
+) {
+    if !source.is_checked() {
+        return;
+    }
+    let entries = &source.parsed.entries;
+    let unread = (0..entries.len())
+        .filter(|&index| matches!(entries[index].fate, Fate::Lost | Fate::Swallowed));
+    for index in loaded.winners.iter().copied().chain(unread) {
+        let entry = &entries[index];
+        let (Some(variable), Some(value)) = (
+            scope.variables.get(&entry.key),
+            known_value(&loaded.values[index]),
+        ) else {
+            continue;
+        };
+        let declared = project
+            .declaration(scope, variable)
+            .map(|declared| declared.model);
+        let is_example = source.role == Role::Example;
+        let kind = declared
+            .map(|model| &model.kind)
+            .or(project.code_type(variable).map(|code| &code.kind));
+        let exact = matches!(
+            kind,
+            Some(Type::Boolean | Type::Number | Type::Integer | Type::Port | Type::Enum { .. })
+        );
+        let unavailable = declared
+            .zip(environment)
+            .is_some_and(|(model, environment)| !model.exists_in(environment));
+        if unavailable
+            || (is_example
+                && (!exact
+                    || matches!(secrets::shape_of(value), Shape::Empty | Shape::Placeholder)))
+        {
+            continue;
+        }
+        if let Err(invalid) = project.validate(scope, variable, value) {
+            let mut finding = report(variable, Some(source.file.at(entry.value_span)), invalid);
+            finding.environment = environment.map(str::to_owned);
+            found.push(finding.at_most(if is_example {
+                Severity::Warning
+            } else {
+                Severity::Error
+            }));
+        }
+    }
+}
+
+fn check_deployments(project: &Project, scope: &Scope, found: &mut Vec<Finding>) {
+    for variable in scope.variables.values() {
+        for (file, assignment) in &variable.assignments {
+            if let Assigned::Literal(value) = &assignment.value
+                && let Err(invalid) = project.validate(scope, variable, value)
+            {
+                found.push(report(
+                    variable,
+                    Some(Location::new(*file, assignment.value_span)),
+                    invalid,
+                ));
+            }
+        }
+    }
+}
+
+fn report(variable: &Variable, written: Option<Location>, invalid: Invalid) -> Finding {
+    let name = &variable.name;
+    let place = if written.is_some() {
+        ""
+    } else {
+        " in the process environment"
+    };
+    let (message, label) = match &invalid.parsed_as {
+        Some(label) => (
+            format!(
+                "`{name}`{place} will not parse as `{label}`: {}",
+                invalid.reason
+            ),
+            format!("read as `{label}` here"),
+        ),
+        None => (
+            format!("`{name}`{place} is invalid: {}", invalid.reason),
+            "declared here".to_owned(),
+        ),
+    };
+    match written {
+        Some(location) => Finding::new(location, message).related(invalid.because, label),
+        None => Finding::new(invalid.because, message),
+    }
+    .variable(name)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{Fixture, assert_finds};
+
+    const RULE: &str = "invalid-value";
+    const REGISTRY: &str = "--- envlint.toml\nversion = 1\n[vars.PORT]\ntype = \"port\"\n";
+
+    #[test]
+    fn a_line_is_reported_once_for_all_its_environments() {
+        assert_finds(
+            RULE,
+            &format!("{REGISTRY}--- .env\nPORT=0\n--- .env.test\nA=1\n"),
+            &[".env:1 PORT"],
+        );
+    }
+
+    #[test]
+    fn overridden_lost_and_expanded_values_are_checked() {
+        assert_finds(
+            RULE,
+            &format!("{REGISTRY}--- .env\nPORT=x\n--- .env.local\nPORT=1\n"),
+            &[".env:1 PORT"],
+        );
+        assert_finds(
+            RULE,
+            &format!("{REGISTRY}--- .env\nA=a b\nPORT=x\n"),
+            &[".env:2 PORT"],
+        );
+        assert_finds(
+            RULE,
+            &format!("{REGISTRY}--- .env\nA=x\n--- .env.local\nPORT=${{A}}\n"),
+            &[".env.local:1 PORT"],
+        );
+    }
+
+    #[test]
+    fn what_cannot_be_known_is_not_checked() {
+        for value in ["${ELSEWHERE}0", "op://vault/item/port", ""] {
+            assert_finds(RULE, &format!("{REGISTRY}--- .env\nPORT={value}\n"), &[]);
+        }
+        assert_finds(
+            RULE,
+            &format!("{REGISTRY}--- .env.example\nPORT=<port>\n"),
+            &[],
+        );
+    }
+
+    #[test]
+    fn an_alias_is_checked_as_its_variable() {
+        let project = format!("{REGISTRY}from.local = {{ env = \"HTTP\" }}\n--- .env\nHTTP=x\n");
+        assert_finds(RULE, &project, &[".env:1 PORT"]);
+    }
+
+    #[test]
+    fn the_code_gives_types_with_no_registry() {
+        let fixture = Fixture::new(
+            "--- .env\nPORT=70000\nDEBUG=yes\n--- src/main.rs\nuse std::env;\nfn main() {\n env::var(\"PORT\").unwrap().parse::<u16>().unwrap();\n let debug: bool = env::var(\"DEBUG\").unwrap().parse().unwrap();\n}\n",
+        );
+        assert_eq!(
+            fixture.messages(RULE),
+            [
+                "`PORT` will not parse as `u16`: expected a whole number from 0 to 65535",
+                "`DEBUG` will not parse as `bool`: expected `true` or `false`"
+            ]
+        );
+        assert!(
+            fixture
+                .of(RULE)
+                .all(|found| found.related[0].location.file == fixture.file("src/main.rs").id)
+        );
+    }
+}

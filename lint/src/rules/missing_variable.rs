@@ -1,0 +1,239 @@
+use envlint_registry_core::resolve::lookup_name;
+
+use super::Rule;
+use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
+use crate::project::{Environment, Origin, Project, Scope, Variable};
+use crate::text;
+
+pub(super) static RULE: Rule = Rule {
+    name: "missing-variable",
+    summary: "A required variable with no value in an environment.",
+    severity: Severity::Error,
+    without_registry: Severity::Warning,
+    manual: r#"
+The program would fail when it starts, or when it first reads the variable. With a registry, a
+variable is required unless it is `optional` or has a `default`, and an empty value counts as not
+set. With none, the rule reports a read that fails on an unset variable, when a local env file
+exists and lacks it.
+
+What cannot be known offline is never missing: a value from a secret manager, an environment with no
+files, or one whose git-ignored file is absent, as `.env` is in CI. `--env NAME` insists on that
+environment, and `--process-env` adds the process environment to it.
+
+```toml
+[vars.DATABASE_URL]  # bad, while .env does not set it
+
+[vars.PORT]
+default = 3000       # good
+```
+"#,
+    check,
+};
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    for (index, scope, variable) in project.variables() {
+        for environment in project.selected(scope) {
+            if project.is_missing(scope, variable, environment) {
+                let finding = report(project, scope, variable, environment);
+                findings.extend(finding.map(|found| {
+                    found
+                        .variable(&variable.name)
+                        .environment(&environment.name)
+                        .scope(index)
+                }));
+            }
+        }
+    }
+}
+
+fn report(
+    project: &Project,
+    scope: &Scope,
+    variable: &Variable,
+    environment: &Environment,
+) -> Option<Finding> {
+    let declared = project.declaration(scope, variable);
+    let (name, place) = (&variable.name, &environment.name);
+    let key = declared.map_or(name.as_str(), |declared| lookup_name(declared.model, place));
+    let files = environment
+        .files
+        .iter()
+        .map(|&file| project.display_path(&project.env_files[file].file.path));
+    let target = match text::either(files) {
+        files if !files.is_empty() => files,
+        _ if !environment.deployed.is_empty() => "its deployment".to_owned(),
+        _ => "its env file or the process environment".to_owned(),
+    };
+
+    let Some(declared) = declared else {
+        let read = project.required_read(variable)?;
+        let own = project.scope_of(read.location.file);
+        // A library runs inside its applications, and an application with env files has its own.
+        let answered_elsewhere = match own.root == scope.root {
+            true => project.is_library(scope),
+            false => !project.is_library(own),
+        };
+        if answered_elsewhere
+            || scope
+                .near_misses
+                .iter()
+                .any(|miss| miss.read == *name && miss.certain)
+        {
+            return None;
+        }
+        let message = format!(
+            "`{name}` is not set in {target}, so this read fails unless the process environment has it; add it there"
+        );
+        return Some(Finding::new(read.location, message).fix(add_key(project, environment, key)));
+    };
+
+    let wanted = if key == name {
+        "it".to_owned()
+    } else {
+        format!("`{key}`")
+    };
+    let empty = project.settings(environment, key).first().copied();
+    let state = if empty.is_some() {
+        "is empty"
+    } else {
+        "has no value"
+    };
+    let message = format!(
+        "`{name}` is required, but {state} in `{place}`; set {wanted} in {target}, or give it a default"
+    );
+    let finding = Finding::new(declared.location(), message);
+    Some(match empty.map(|setting| setting.origin) {
+        Some(Origin::File(id)) => {
+            finding.related(project.key_location(id), "an empty value counts as not set")
+        }
+        Some(_) => finding,
+        None => finding.fix(add_key(project, environment, key)),
+    })
+}
+
+fn add_key(project: &Project, environment: &Environment, key: &str) -> Option<Fix> {
+    let file = &project.env_files[*environment.files.last()?].file;
+    let title = format!("Add `{key}` to {}", project.display_path(&file.path));
+    Some(Fix::new(
+        title,
+        Safety::Manual,
+        vec![Edit::append(file, &format!("{key}=\n"))],
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{Fixture, assert_finds};
+    use crate::project::Selection;
+    use crate::workspace::Options;
+
+    const RULE: &str = "missing-variable";
+    const REGISTRY: &str = "--- envlint.toml\nversion = 1\n[environments.local]\nfiles = [\".env\", \".env.local\"]\n[environments.ci]\n[vars.A]\n";
+    const READ: &str =
+        "fn main() { std::env::var(\"TARGET_URL\").unwrap(); std::env::var(\"EXTRA\").ok(); }\n";
+
+    fn selecting(environment: &str, process: Option<&[(&str, &str)]>) -> Options {
+        let process = process.map(|pairs| {
+            pairs
+                .iter()
+                .map(|&(name, value)| (name.to_owned(), value.to_owned()))
+                .collect()
+        });
+        Options {
+            selection: Selection {
+                environment: Some(environment.to_owned()),
+                process,
+            },
+            ..Options::default()
+        }
+    }
+
+    #[test]
+    fn unset_and_empty_values_are_missing() {
+        assert_finds(
+            RULE,
+            &format!("{REGISTRY}--- .env\n"),
+            &["envlint.toml:5 A"],
+        );
+        assert_finds(
+            RULE,
+            &format!("{REGISTRY}--- .env\nA=1\n--- .env.local\nA=\n"),
+            &["envlint.toml:5 A"],
+        );
+        assert_finds(
+            RULE,
+            &format!("{REGISTRY}allow-empty = true\n--- .env\nA=\n"),
+            &[],
+        );
+    }
+
+    #[test]
+    fn other_sources_satisfy_it() {
+        for rest in [
+            "default = 1",
+            "optional = true",
+            "only = [\"ci\"]",
+            "from.local = { aws = \"a\" }",
+            "from.local = { env = \"B\" }",
+        ] {
+            assert_finds(RULE, &format!("{REGISTRY}{rest}\n--- .env\nB=1\n"), &[]);
+        }
+    }
+
+    #[test]
+    fn an_absent_ignored_file_is_unchecked_until_insisted_on() {
+        let project = format!("{REGISTRY}--- .gitignore\n.env\n");
+        assert_finds(RULE, &project, &[]);
+        assert_eq!(
+            Fixture::with(&project, selecting("local", None)).places(RULE),
+            ["envlint.toml:5 A"]
+        );
+    }
+
+    #[test]
+    fn a_platform_is_checked_only_against_the_process_environment() {
+        let count = |process| {
+            Fixture::with(REGISTRY, selecting("ci", process))
+                .places(RULE)
+                .len()
+        };
+        assert_eq!(
+            [count(None), count(Some(&[])), count(Some(&[("A", "1")]))],
+            [0, 1, 0]
+        );
+    }
+
+    #[test]
+    fn a_key_below_a_syntax_error_is_left_to_that_error() {
+        assert_finds(
+            RULE,
+            &format!("{REGISTRY}--- .env\nB=two words\nA=1\n"),
+            &[],
+        );
+    }
+
+    #[test]
+    fn with_no_registry_a_local_file_must_satisfy_required_reads() {
+        assert_finds(
+            RULE,
+            &format!("--- .env\nOTHER=1\n--- src/main.rs\n{READ}"),
+            &["src/main.rs:1 TARGET_URL"],
+        );
+        assert_finds(
+            RULE,
+            &format!("--- .env.example\nOTHER=1\n--- src/main.rs\n{READ}"),
+            &[],
+        );
+    }
+
+    #[test]
+    fn a_library_is_checked_against_its_application() {
+        let project = |env: &str| {
+            format!(
+                "--- .env\nOTHER=1\n--- app/.env\n{env}\n--- app/Cargo.toml\n[package]\nname = \"app\"\n[dependencies]\ncore = {{ path = \"../core\" }}\n--- core/Cargo.toml\n[package]\nname = \"core\"\n--- core/src/lib.rs\n{READ}"
+            )
+        };
+        assert_finds(RULE, &project("TARGET_URL=1"), &[]);
+        assert_finds(RULE, &project(""), &["core/src/lib.rs:1 TARGET_URL"]);
+    }
+}

@@ -1,0 +1,80 @@
+//! The rules. Each has one file, which holds its manual, its check, its fixes and its tests.
+
+mod deprecated_variable;
+mod invalid_registry;
+mod invalid_value;
+mod missing_variable;
+mod raw_env_access;
+mod stale_example;
+mod unavailable_variable;
+mod unchecked_file;
+mod undeclared_variable;
+pub(crate) mod unused_ignore;
+mod unused_variable;
+
+use crate::diagnostic::{Finding, Severity};
+use crate::project::Project;
+
+/// Every rule, in alphabetical order.
+pub static RULES: &[&Rule] = &[
+    &deprecated_variable::RULE,
+    &invalid_registry::RULE,
+    &invalid_value::RULE,
+    &missing_variable::RULE,
+    &raw_env_access::RULE,
+    &stale_example::RULE,
+    &unavailable_variable::RULE,
+    &unchecked_file::RULE,
+    &undeclared_variable::RULE,
+    &unused_ignore::RULE,
+    &unused_variable::RULE,
+];
+
+pub struct Rule {
+    pub name: &'static str,
+    /// What it reports, as one sentence.
+    pub summary: &'static str,
+    pub severity: Severity,
+    /// Its severity in a project that has no registry.
+    pub without_registry: Severity,
+    /// Markdown with no headings: why it matters, when it stays quiet, and an example.
+    pub manual: &'static str,
+    pub(crate) check: fn(&Project, &mut Vec<Finding>),
+}
+
+impl Rule {
+    /// "error", or "error; warning with no registry".
+    pub fn default_level(&self) -> String {
+        match self.severity == self.without_registry {
+            true => self.severity.name().to_owned(),
+            false => format!(
+                "{}; {} with no registry",
+                self.severity.name(),
+                self.without_registry.name()
+            ),
+        }
+    }
+
+    /// The whole manual, as Markdown.
+    pub fn page(&self) -> String {
+        format!(
+            "## {}\n\n{} Default: {}.\n\n{}\n",
+            self.name,
+            self.summary,
+            self.default_level(),
+            self.manual.trim()
+        )
+    }
+}
+
+pub fn named(name: &str) -> Option<&'static Rule> {
+    RULES.iter().copied().find(|rule| rule.name == name)
+}
+
+/// "; did you mean `NAME`?", if one of `known` is near `name`.
+pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let nearest = envlint_registry_core::suggest::nearest(name, known);
+    nearest
+        .map(|nearest| format!("; did you mean `{nearest}`?"))
+        .unwrap_or_default()
+}

@@ -1,0 +1,346 @@
+use std::cell::OnceCell;
+
+use super::Rule;
+use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
+use crate::draft;
+use crate::facts::{Need, Read};
+use crate::files::Location;
+use crate::kinds::Role;
+use crate::project::{EntryId, Likeness, LoadedRegistry, Project, Scope, Similar, Usage, Variable};
+use crate::workspace::GitStatus;
+
+pub(super) static RULE: Rule = Rule {
+    name: "undeclared-variable",
+    summary: "A name that is read or set, but not declared.",
+    severity: Severity::Error,
+    without_registry: Severity::Warning,
+    manual: r#"
+Nothing checks a variable that the registry does not know, and often the name is a typo. Tests and
+build scripts may read what they like, and so may dependencies. A key needs no declaration when
+another key, a script or a deployment file uses it, or when it belongs to the system or a preset.
+
+With no registry, example files and committed env files stand in for it. Then only two things are
+reported: a required read that none of them mentions, and a read that nothing sets while a key with
+a like name goes unread. With no env files at all, nothing is undeclared.
+
+```rust
+let url = env::var("DATABSE_URL")?;  // bad
+let url = env::var("DATABASE_URL")?; // good
+```
+
+The fixes, which are unsafe, use the nearest declared name or declare the variable.
+"#,
+    check,
+};
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    for (index, scope) in project.scopes.iter().enumerate() {
+        let start = findings.len();
+        match project.registry_of(scope) {
+            Some(registry) if registry.unreadable.is_empty() => {
+                against_registry(project, scope, registry, findings)
+            }
+            Some(_) => {}
+            None => against_env_files(project, scope, findings),
+        }
+        findings[start..]
+            .iter_mut()
+            .for_each(|finding| finding.scope = Some(index));
+    }
+}
+
+fn against_registry(
+    project: &Project,
+    scope: &Scope,
+    registry: &LoadedRegistry,
+    findings: &mut Vec<Finding>,
+) {
+    // A fault may have cost the registry a declaration, or a whole file that it extends.
+    let texts = || registry.files.iter().map(|&file| project.file(file).text());
+    let faulty = !registry.faults.is_empty();
+    if faulty && registry.model.variables.is_empty() {
+        return;
+    }
+    let declared = OnceCell::new();
+    for variable in scope.variables.values() {
+        let name = &variable.name;
+        let excused =
+            variable.is_declared() || scope.is_built_in(name) || !variable.definitions.is_empty();
+        if excused || (faulty && texts().any(|text| text.contains(name))) {
+            continue;
+        }
+        let nearest = || {
+            let names = || {
+                Similar::new(
+                    registry
+                        .model
+                        .variables
+                        .iter()
+                        .map(|model| model.name.value.as_str()),
+                )
+            };
+            declared.get_or_init(names).nearest(name, |_| true)
+        };
+        let report = |location: Location, spelling: Option<Location>, action: &str| {
+            let nearest = nearest();
+            let advice = match nearest {
+                Some((meant, _)) => format!("did you mean `{meant}`?"),
+                None => "declare it, so that its value is checked".to_owned(),
+            };
+            let rename = nearest.zip(spelling).map(|((meant, likeness), at)| {
+                change_to(project, at, meant, likeness == Likeness::Slip)
+            });
+            let mut declare = declare(project, scope, registry, variable);
+            if let (Some(fix), Some((_, Likeness::Slip))) = (&mut declare, nearest) {
+                fix.safety = Safety::Manual;
+            }
+            let message =
+                format!("`{name}` is {action}, but the registry does not declare it; {advice}");
+            Finding::new(location, message)
+                .variable(name)
+                .fix(rename)
+                .fix(declare)
+        };
+        for read in project
+            .program_reads(variable)
+            .filter(|read| !is_declared_elsewhere(project, scope, read))
+        {
+            findings.push(report(read.location, read.spelling, "read"));
+        }
+        for &id in variable
+            .entries
+            .iter()
+            .filter(|&&id| is_stray(project, variable, id))
+        {
+            let key = project.key_location(id);
+            findings.push(report(key, Some(key), "set"));
+        }
+    }
+}
+
+/// A library's read is declared by its own registry or, failing that, by its application's.
+fn is_declared_elsewhere(project: &Project, scope: &Scope, read: &Read) -> bool {
+    let declares = |other: &Scope| {
+        other
+            .variables
+            .get(&read.name)
+            .is_some_and(Variable::is_declared)
+    };
+    let own = project.scope_of(read.location.file);
+    declares(own)
+        || (own.root == scope.root
+            && own
+                .dependents
+                .iter()
+                .any(|&other| declares(&project.scopes[other])))
+}
+
+/// Whether a key is of no use to any scope that sees its file, save those that should declare it.
+fn is_stray(project: &Project, variable: &Variable, id: EntryId) -> bool {
+    let source = &project.env_files[id.file];
+    let wanted = |scope: &Scope| {
+        scope.variables.get(&variable.name).is_some_and(|seen| {
+            let by_program =
+                scope.registry.is_some() && project.program_reads(seen).next().is_some();
+            seen.is_declared() || (seen.usage >= Usage::Elsewhere && !by_program)
+        })
+    };
+    !id.commented
+        && source.role.is_loaded()
+        && !source
+            .scopes
+            .iter()
+            .any(|&scope| wanted(&project.scopes[scope]))
+}
+
+fn declare(
+    project: &Project,
+    scope: &Scope,
+    registry: &LoadedRegistry,
+    variable: &Variable,
+) -> Option<Fix> {
+    let file = project.file(
+        *registry
+            .files
+            .first()
+            .filter(|_| !registry.in_code && registry.faults.is_empty())?,
+    );
+    let edit = Edit::append(
+        file,
+        &format!("\n{}", draft::declaration(project, scope, variable)),
+    );
+    Some(Fix::new(
+        format!("Declare `{}` in the registry", variable.name),
+        Safety::Unsafe,
+        vec![edit],
+    ))
+}
+
+/// Replaces a name. `--fix` may do so only when it is a clear slip, and makes no duplicate key.
+pub(super) fn change_to(project: &Project, at: Location, meant: &str, certain: bool) -> Fix {
+    let source = project
+        .env_file_index(at.file)
+        .map(|index| &project.env_files[index]);
+    let taken =
+        source.is_some_and(|source| source.parsed.entries.iter().any(|entry| entry.key == meant));
+    let safety = if certain && !taken {
+        Safety::Unsafe
+    } else {
+        Safety::Manual
+    };
+    Fix::new(
+        format!("Change to `{meant}`"),
+        safety,
+        vec![Edit::replace(at, meant)],
+    )
+}
+
+fn against_env_files(project: &Project, scope: &Scope, findings: &mut Vec<Finding>) {
+    let slips = scope.near_misses.iter().filter(|miss| miss.certain);
+    for miss in slips.clone() {
+        let (variable, key) = (&scope.variables[&miss.read], &scope.variables[&miss.key]);
+        let is_set = |id: &EntryId| !id.commented && project.env_files[id.file].role.is_loaded();
+        if variable.entries.iter().any(is_set) {
+            continue;
+        }
+        for read in project.program_reads(variable) {
+            let message = format!(
+                "`{}` is read but never set, while `{}` is set but never read; one of them is probably a typo",
+                miss.read, miss.key
+            );
+            let finding = Finding::new(read.location, message).variable(&miss.read);
+            let rename = read
+                .spelling
+                .map(|at| change_to(project, at, &miss.key, false));
+            findings.push(
+                finding
+                    .related(
+                        project.key_location(key.entries[0]),
+                        "the key that nothing reads",
+                    )
+                    .fix(rename),
+            );
+        }
+    }
+
+    let sources = || scope.env_files.iter().map(|&file| &project.env_files[file]);
+    let example = sources().rev().find(|source| {
+        source.role == Role::Example && scope.root.starts_with(source.file.folder())
+    });
+    // With no example, `missing-variable` speaks for a local file, and no other file is complete.
+    let has_local = scope
+        .environments
+        .iter()
+        .any(|environment| environment.name == "local");
+    let Some(home) = example.or(sources().find(|source| {
+        source.role.is_loaded() && scope.root.starts_with(source.file.folder()) && !has_local
+    })) else {
+        return;
+    };
+    for variable in scope
+        .variables
+        .values()
+        .filter(|_| !project.is_library(scope))
+    {
+        let name = &variable.name;
+        let documents = |id: &EntryId| {
+            example.is_none() || project.env_files[id.file].git != GitStatus::Ignored
+        };
+        let known = variable.entries.iter().any(documents) || !variable.assignments.is_empty();
+        let read = project
+            .required_read(variable)
+            .filter(|read| read.need == Need::Required);
+        let Some(read) = read
+            .filter(|_| !known && project.is_required(scope, variable) && !scope.is_built_in(name))
+        else {
+            continue;
+        };
+        let own = project.scope_of(read.location.file);
+        if slips.clone().any(|miss| miss.read == *name)
+            || (own.root != scope.root && !project.is_library(own))
+        {
+            continue;
+        }
+        let path = project.display_path(&home.file.path);
+        let message = format!(
+            "`{name}` is required here, but {path} does not mention it, so a new checkout will fail; add it there"
+        );
+        let add = Fix::new(
+            format!("Add `{name}` to {path}"),
+            Safety::Manual,
+            vec![Edit::append(&home.file, &format!("{name}=\n"))],
+        );
+        findings.push(Finding::new(read.location, message).variable(name).fix(add));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{Fixture, assert_finds};
+
+    const RULE: &str = "undeclared-variable";
+    const REGISTRY: &str = "--- envlint.toml\nversion = 1\n[vars.DATABASE_URL]\n";
+
+    fn main_reading(name: &str, then: &str) -> String {
+        format!("--- src/main.rs\nfn main() {{ std::env::var(\"{name}\").{then}(); }}\n")
+    }
+
+    #[test]
+    fn reads_and_keys_get_the_nearest_name() {
+        let fixture = Fixture::new(&format!(
+            "{REGISTRY}--- .env\nOTHER=1\n{}",
+            main_reading("DATABSE_URL", "ok")
+        ));
+        assert_eq!(
+            fixture.places(RULE),
+            [".env:1 OTHER", "src/main.rs:1 DATABSE_URL"]
+        );
+        assert!(fixture.messages(RULE)[1].ends_with("did you mean `DATABASE_URL`?"));
+    }
+
+    #[test]
+    fn names_that_belong_to_something_else_need_no_declaration() {
+        let project = format!(
+            "{REGISTRY}--- .env\nDB_HOST=db\nDATABASE_URL=${{DB_HOST}}\nTZ=UTC\nBUCKET=a\n--- backup.sh\ncp x $BUCKET\n--- tests/it.rs\nfn f() {{ std::env::var(\"ONLY_TEST\").unwrap(); }}\n{}",
+            main_reading("HOME", "unwrap")
+        );
+        assert_finds(RULE, &project, &[]);
+    }
+
+    #[test]
+    fn a_shared_env_file_may_hold_another_registrys_keys() {
+        let project = "--- .env\nA=1\nB=1\nC=1\n--- a/envlint.toml\nversion = 1\n[vars.A]\n--- b/envlint.toml\nversion = 1\n[vars.B]\n";
+        assert_finds(RULE, project, &[".env:3 C"]);
+    }
+
+    #[test]
+    fn with_no_registry_only_required_reads_count() {
+        let example = "--- .env.example\n# NOTED=1\n";
+        assert_finds(
+            RULE,
+            &format!("{example}{}", main_reading("NEW_ONE", "unwrap")),
+            &["src/main.rs:1 NEW_ONE"],
+        );
+        assert_finds(
+            RULE,
+            &format!("{example}{}", main_reading("NEW_ONE", "ok")),
+            &[],
+        );
+        assert_finds(
+            RULE,
+            &format!("{example}{}", main_reading("NOTED", "unwrap")),
+            &[],
+        );
+        assert_finds(RULE, &main_reading("NEW_ONE", "unwrap"), &[]);
+    }
+
+    #[test]
+    fn a_near_miss_is_reported_on_both_sides() {
+        let fixture = Fixture::new(&format!(
+            "--- .env\nHTTP_TIMEOUT=5\n{}",
+            main_reading("HTTP_TIMEOUT_MS", "ok")
+        ));
+        assert_eq!(fixture.places(RULE), ["src/main.rs:1 HTTP_TIMEOUT_MS"]);
+        assert!(fixture.messages("unused-variable")[0].contains("`HTTP_TIMEOUT_MS`"));
+    }
+}

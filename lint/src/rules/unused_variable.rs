@@ -1,0 +1,183 @@
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Rule;
+use super::undeclared_variable::change_to;
+use crate::diagnostic::{Finding, Severity};
+use crate::files::Location;
+use crate::project::{Project, Usage};
+
+pub(super) static RULE: Rule = Rule {
+    name: "unused-variable",
+    summary: "A variable that is declared or set, and that nothing reads.",
+    severity: Severity::Warning,
+    without_registry: Severity::Warning,
+    manual: r#"
+Changing such a variable does nothing, which misleads whoever tries. If the code reads a like name
+that nothing sets, the message says so.
+
+A variable is in use when the code, a test, a dependency, a script, a deployment file or another key
+uses it. Where the code reads names that cannot be worked out, no key that it might read is called
+unused; `envlint list` shows those places.
+
+```toml
+[vars.BACKUP_BUCKET]
+external = true  # something outside this source tree reads it
+```
+"#,
+    check,
+};
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    check_declarations(project, findings);
+    check_keys(project, findings);
+}
+
+/// A declaration in a shared registry is unused only if it is so for all that extend it.
+fn check_declarations(project: &Project, findings: &mut Vec<Finding>) {
+    let declared = || {
+        let all = project.variables();
+        all.filter_map(|(index, scope, variable)| {
+            Some((
+                index,
+                scope,
+                variable,
+                project.declaration(scope, variable)?.location(),
+            ))
+        })
+    };
+    let in_use = declared()
+        .filter(|(_, scope, variable, _)| !scope.has_code || variable.usage > Usage::Unused);
+    let in_use: FxHashSet<Location> = in_use.map(|(.., location)| location).collect();
+    for (index, _, variable, location) in
+        declared().filter(|(.., location)| !in_use.contains(location))
+    {
+        let message = format!(
+            "`{}` is declared, but nothing reads it; remove it, or mark it `external = true`",
+            variable.name
+        );
+        findings.push(
+            Finding::new(location, message)
+                .variable(&variable.name)
+                .scope(index),
+        );
+    }
+}
+
+/// Under a registry, a stray key is `undeclared-variable` or `stale-example` instead.
+fn check_keys(project: &Project, findings: &mut Vec<Finding>) {
+    for (index, source) in project
+        .env_files
+        .iter()
+        .enumerate()
+        .filter(|(_, source)| source.is_checked())
+    {
+        let scopes = || source.scopes.iter().map(|&scope| &project.scopes[scope]);
+        if scopes().any(|scope| scope.registry.is_some()) {
+            continue;
+        }
+        let misses = scopes().flat_map(|scope| {
+            scope
+                .near_misses
+                .iter()
+                .map(move |miss| (miss.key.as_str(), (scope, miss)))
+        });
+        let misses: FxHashMap<_, _> = misses.collect();
+        let mut seen = FxHashSet::default();
+        for entry in source
+            .parsed
+            .entries
+            .iter()
+            .filter(|entry| !entry.fragment && seen.insert(&entry.key))
+        {
+            let (key, location) = (&entry.key, source.file.at(entry.key_span));
+            let finding = match misses.get(key.as_str()) {
+                Some((scope, miss)) => {
+                    let message = format!(
+                        "nothing reads `{key}`, so it has no effect; the code reads `{}`, which is probably what was meant",
+                        miss.read
+                    );
+                    let reads = project.program_reads(&scope.variables[&miss.read]).take(1);
+                    let finding = reads.fold(Finding::new(location, message), |finding, read| {
+                        finding.related(read.location, "read here")
+                    });
+                    finding.fix(change_to(project, location, &miss.read, miss.certain))
+                }
+                None if project.usage_of_key(index, key) == Usage::Unused => Finding::new(
+                    location,
+                    format!("nothing reads `{key}`, so it has no effect; remove it"),
+                ),
+                None => continue,
+            };
+            findings.push(finding.variable(key));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::assert_finds;
+
+    const RULE: &str = "unused-variable";
+    const MAIN: &str = "--- src/main.rs\nfn main() { std::env::var(\"USED\").ok(); }\n";
+
+    #[test]
+    fn keys_that_nothing_reads_are_reported_once() {
+        assert_finds(
+            RULE,
+            &format!("--- .env.sample\nUSED=1\nSTALE=1\nSTALE=2\n# NOTED=1\n{MAIN}// \"STALE\"\n"),
+            &[".env.sample:2 STALE"],
+        );
+    }
+
+    #[test]
+    fn scripts_other_keys_and_the_system_use_keys() {
+        let project = format!(
+            "--- .env\nPART=1\nUSED=$PART\nDB_HOST=a\nURL=$DB_HOST\nTZ=UTC\nONLY_SET=1\n--- Makefile\nall:\n\tONLY_SET=2 curl $(URL)\n{MAIN}"
+        );
+        assert_finds(RULE, &project, &[".env:6 ONLY_SET"]);
+    }
+
+    #[test]
+    fn names_built_at_run_time_keep_what_they_might_read() {
+        let reading = |name: &str| {
+            format!(
+                "--- .env\nQUEUE_A_URL=1\nOTHER=1\n--- src/main.rs\nfn main() {{ for n in std::env::args() {{ std::env::var({name}).ok(); }} }}\n"
+            )
+        };
+        assert_finds(
+            RULE,
+            &reading("format!(\"QUEUE_{n}_URL\")"),
+            &[".env:2 OTHER"],
+        );
+        assert_finds(RULE, &reading("n"), &[]);
+    }
+
+    #[test]
+    fn with_no_code_nothing_is_unused() {
+        assert_finds(RULE, "--- .env\nA=1\n", &[]);
+        assert_finds(RULE, &format!("--- tests/fixtures/.env\nA=1\n{MAIN}"), &[]);
+    }
+
+    #[test]
+    fn a_package_does_not_use_its_neighbours_keys() {
+        let package = |name: &str, read: &str| {
+            format!(
+                "--- {name}/Cargo.toml\n[package]\nname = \"{name}\"\n--- {name}/src/main.rs\nfn main() {{ std::env::var(\"{read}\").ok(); }}\n"
+            )
+        };
+        let project = format!(
+            "--- .env\nFIRST=1\nSECOND=1\n--- a/.env\nSECOND=1\n{}{}",
+            package("a", "FIRST"),
+            package("b", "SECOND")
+        );
+        assert_finds(RULE, &project, &["a/.env:1 SECOND"]);
+    }
+
+    #[test]
+    fn declarations_are_reported_unless_external() {
+        let project = format!(
+            "--- envlint.toml\nversion = 1\n[vars.USED]\n[vars.IDLE]\n[vars.OUTSIDE]\nexternal = true\n--- .env\nIDLE=1\n{MAIN}"
+        );
+        assert_finds(RULE, &project, &["envlint.toml:3 IDLE"]);
+    }
+}

@@ -1,0 +1,24 @@
+//! Small helpers for the wording of messages.
+
+/// "1 key", "4 keys".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// "a, b and c".
+pub fn all(items: impl IntoIterator<Item = String>) -> String {
+    join(items, "and")
+}
+
+/// "a, b or c".
+pub fn either(items: impl IntoIterator<Item = String>) -> String {
+    join(items, "or")
+}
+
+fn join(items: impl IntoIterator<Item = String>, word: &str) -> String {
+    let items: Vec<String> = items.into_iter().collect();
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} {word} {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}

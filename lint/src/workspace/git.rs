@@ -1,0 +1,205 @@
+//! What git tracks and has staged.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use rustc_hash::FxHashSet;
+
+/// What git knows of the files in a workspace.
+#[derive(Default, PartialEq)]
+pub struct GitFacts {
+    repositories: Vec<PathBuf>,
+    /// Each regular file in an index, with its object's id.
+    tracked: BTreeMap<PathBuf, String>,
+    ignored: FxHashSet<PathBuf>,
+    /// Why a repository could not be asked.
+    pub failures: Vec<(PathBuf, String)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GitStatus {
+    /// Committed or staged.
+    Tracked,
+    /// `git add .` would take it.
+    Untracked,
+    Ignored,
+    /// Outside any repository, or git could not be asked.
+    Unknown,
+}
+
+/// A git command in `folder` that runs nothing which the repository configures, and fetches nothing.
+pub fn git_command(folder: &Path) -> Command {
+    let mut command = Command::new("git");
+    command
+        .current_dir(folder)
+        .args([
+            "--no-pager",
+            "-c",
+            "core.fsmonitor=false",
+            "-c",
+            "protocol.allow=never",
+        ])
+        .env("GIT_ALLOW_PROTOCOL", "")
+        .env("GIT_NO_LAZY_FETCH", "1")
+        .env("GIT_OPTIONAL_LOCKS", "0")
+        .stdin(Stdio::null());
+    command
+}
+
+impl GitFacts {
+    pub fn status(&self, path: &Path) -> GitStatus {
+        if self.tracked.contains_key(path) {
+            return GitStatus::Tracked;
+        }
+        if self.ignored.contains(path) {
+            return GitStatus::Ignored;
+        }
+        match self.repository_of(path) {
+            Some(root) if self.failures.iter().all(|(failed, _)| failed != root) => {
+                GitStatus::Untracked
+            }
+            _ => GitStatus::Unknown,
+        }
+    }
+
+    /// The root of the nearest repository that holds `path`.
+    pub fn repository_of(&self, path: &Path) -> Option<&Path> {
+        let holding = self
+            .repositories
+            .iter()
+            .filter(|root| path.starts_with(root));
+        holding
+            .max_by_key(|root| root.as_os_str().len())
+            .map(PathBuf::as_path)
+    }
+
+    pub(super) fn of(root: &Path) -> Self {
+        let mut facts = Self::default();
+        if root.join(".git").exists() {
+            facts.ask(root, git_command(root));
+        }
+        facts
+    }
+
+    pub(super) fn add_nested(&mut self, repositories: &[PathBuf]) {
+        for root in repositories {
+            let mut command = git_command(root);
+            // In a hook these name the outer repository.
+            for name in ["GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE"] {
+                command.env_remove(name);
+            }
+            self.ask(root, command);
+        }
+    }
+
+    pub(super) fn ignore(&mut self, paths: impl Iterator<Item = PathBuf>) {
+        self.ignored.extend(paths);
+    }
+
+    pub(super) fn tracked(&self) -> impl Iterator<Item = &Path> {
+        self.tracked.keys().map(PathBuf::as_path)
+    }
+
+    /// The index of the repository at `root`.
+    pub(super) fn index(&self, root: &Path) -> Result<Index, String> {
+        if let Some((_, cause)) = self.failures.iter().find(|(failed, _)| failed == root) {
+            return Err(format!("--staged cannot read the index: {cause}"));
+        }
+        if self.repository_of(root).is_none() {
+            return Err(format!(
+                "--staged needs a git repository, and {} is not in one",
+                root.display()
+            ));
+        }
+        let mut command = git_command(root);
+        command
+            .args(["cat-file", "--batch"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
+        let mut process = command.spawn().map_err(|error| describe(&error))?;
+        let output = process.stdout.take().ok_or("git gave no output")?;
+        let own = |path: &Path| self.repository_of(path) == Some(root);
+        let objects = self.tracked.iter().filter(|(path, _)| own(path));
+        Ok(Index {
+            objects: objects
+                .map(|(path, id)| (path.clone(), id.clone()))
+                .collect(),
+            process,
+            output: BufReader::new(output),
+        })
+    }
+
+    fn ask(&mut self, root: &Path, mut command: Command) {
+        self.repositories.push(root.to_owned());
+        let listed = match command.args(["ls-files", "--stage", "-z"]).output() {
+            Ok(output) if output.status.success() => output.stdout,
+            Ok(output) => {
+                let said = String::from_utf8_lossy(&output.stderr);
+                let cause = format!("git failed: {}", said.lines().next().unwrap_or_default());
+                return self.failures.push((root.to_owned(), cause));
+            }
+            Err(error) => return self.failures.push((root.to_owned(), describe(&error))),
+        };
+        for record in String::from_utf8_lossy(&listed).split('\0') {
+            let Some((about, path)) = record.split_once('\t') else {
+                continue;
+            };
+            let mut fields = about.split(' ');
+            // Git holds only the target's name for a link, and a commit for a submodule.
+            if let (Some("100644" | "100755"), Some(id)) = (fields.next(), fields.next()) {
+                self.tracked.insert(root.join(path), id.to_owned());
+            }
+        }
+    }
+}
+
+/// Reads staged files from a running `git cat-file`.
+pub(super) struct Index {
+    objects: BTreeMap<PathBuf, String>,
+    process: Child,
+    output: BufReader<ChildStdout>,
+}
+
+impl Index {
+    pub fn has(&self, path: &Path) -> bool {
+        self.objects.contains_key(path)
+    }
+
+    /// Up to one byte more than `limit` of the staged file.
+    pub fn read(&mut self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+        let absent = || io::Error::other("it is not in git's index");
+        let id = self.objects.get(path).ok_or_else(absent)?;
+        writeln!(self.process.stdin.as_mut().ok_or_else(absent)?, "{id}")?;
+        let mut header = String::new();
+        self.output.read_line(&mut header)?;
+        let size = header
+            .split_whitespace()
+            .nth(2)
+            .and_then(|size| size.parse::<u64>().ok());
+        let size = size.ok_or_else(absent)?;
+
+        let mut bytes = Vec::new();
+        let mut record = (&mut self.output).take(size + 1);
+        (&mut record)
+            .take(size.min(limit as u64 + 1))
+            .read_to_end(&mut bytes)?;
+        io::copy(&mut record, &mut io::sink())?;
+        Ok(bytes)
+    }
+}
+
+impl Drop for Index {
+    fn drop(&mut self) {
+        // `wait` closes git's input, which ends it.
+        let _ = self.process.wait();
+    }
+}
+
+fn describe(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "`git` was not found on the PATH".to_owned(),
+        _ => format!("`git` could not be started: {error}"),
+    }
+}

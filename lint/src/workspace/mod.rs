@@ -1,0 +1,194 @@
+//! Loads a project from disk, git and an editor's buffers. All of the crate's reading is here.
+
+mod git;
+mod ignored;
+mod root;
+mod store;
+mod walk;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use envlint_registry_core::limits;
+
+pub use self::git::{GitFacts, GitStatus, git_command};
+pub use self::root::{absolute, root_of};
+use self::store::Store;
+pub use self::store::{Progress, read_file};
+use self::walk::Listing;
+use crate::files::File;
+use crate::kinds::{Kind, REGISTRY_NAME};
+use crate::project::{Builder, Disk, Inputs, Project, Registries, Selection};
+
+/// How to load a project.
+#[derive(Clone, Default)]
+pub struct Options {
+    /// The registry for the whole workspace, in place of those that are found.
+    pub config: Option<PathBuf>,
+    pub selection: Selection,
+    /// Read git's index, not the work tree.
+    pub staged: bool,
+    /// Parse all source, and not only what can matter.
+    pub exhaustive: bool,
+    /// Files to take in even when the walk passes them over; one of no known kind is an env file.
+    pub named: Vec<PathBuf>,
+    pub progress: Arc<Progress>,
+}
+
+/// The files under one root, and what is known of them between edits.
+pub struct Workspace {
+    root: PathBuf,
+    options: Options,
+    listing: Listing,
+    git: Arc<GitFacts>,
+    store: Store,
+    builder: Builder,
+}
+
+impl Workspace {
+    /// Lists the files under `root`, which is absolute. Only `staged` can make this fail.
+    pub fn open(root: PathBuf, options: Options) -> Result<Self, String> {
+        let mut workspace = Self {
+            root,
+            store: Store::new(Arc::clone(&options.progress)),
+            options,
+            listing: Listing::default(),
+            git: Arc::default(),
+            builder: Builder::default(),
+        };
+        workspace.refresh();
+        if workspace.options.staged {
+            workspace.load_index()?;
+        }
+        Ok(workspace)
+    }
+
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    /// The folders that the walk entered, which are the ones to watch.
+    pub fn folders(&self) -> &[PathBuf] {
+        &self.listing.folders
+    }
+
+    /// Looks at the disk and git again, and says whether anything differs.
+    pub fn refresh(&mut self) -> bool {
+        let (mut listing, mut git) =
+            rayon::join(|| walk::list(&self.root), || GitFacts::of(&self.root));
+        git.add_nested(&listing.repositories);
+        listing.add_tracked(&self.root, git.tracked());
+        for path in &self.options.named {
+            let kind = Kind::of(path).unwrap_or(Kind::Env);
+            listing.add(path, kind);
+        }
+        git.ignore(listing.untrackable.iter().cloned());
+
+        let stale = self.store.forget_changed();
+        let changed = stale || listing != self.listing || git != *self.git;
+        (self.listing, self.git) = (listing, Arc::new(git));
+        changed
+    }
+
+    /// Uses `text` for the file from now on, or the disk again when it is `None`.
+    pub fn set_text(&mut self, path: &Path, text: Option<String>) {
+        self.store.set_overlay(path, text, false);
+    }
+
+    /// Uses `text` as if it had been saved as UTF-8.
+    pub(crate) fn set_utf8_text(&mut self, path: &Path, text: String) {
+        self.store.set_overlay(path, Some(text), true);
+    }
+
+    /// Indexes the project as it is now. Work on files that have not changed is reused.
+    pub fn analyse(&mut self) -> Project {
+        let mut paths: BTreeMap<PathBuf, Kind> = self.listing.files.clone();
+        for path in self.store.overlaid() {
+            if let Some(kind) = Kind::of(path) {
+                paths.entry(path.to_owned()).or_insert(kind);
+            }
+        }
+
+        let registries = self.registries(&paths);
+        paths.retain(|path, kind| *kind != Kind::Registry && !registries.excludes(path));
+        for path in registries.named_env_files() {
+            if self.store.exists(&path) {
+                paths.insert(path, Kind::Env);
+            }
+        }
+        // Scripts are read only to learn which keys they use.
+        if registries.all.is_empty() && !paths.values().any(|kind| *kind == Kind::Env) {
+            paths.retain(|_, kind| *kind != Kind::Script);
+        }
+
+        let files = self.store.load_all(&paths);
+        let mut unchecked = self.store.problems(&files);
+        for (path, cause) in &self.listing.unreadable {
+            unchecked.push((self.store.placeholder(path), cause.clone()));
+        }
+        let inputs = Inputs {
+            root: self.root.clone(),
+            files,
+            unchecked,
+            registries,
+            git: Arc::clone(&self.git),
+            selection: self.options.selection.clone(),
+            staged: self.options.staged,
+            exhaustive: self.options.exhaustive,
+        };
+        self.builder
+            .build(inputs, &ignored::Ignores::new(&self.root))
+    }
+
+    fn registries(&mut self, paths: &BTreeMap<PathBuf, Kind>) -> Registries {
+        let found = paths.iter().filter(|(_, kind)| **kind == Kind::Registry);
+        let roots: Vec<(PathBuf, PathBuf)> = match &self.options.config {
+            Some(config) => vec![(self.root.clone(), config.clone())],
+            None => found
+                .filter_map(|(path, _)| Some((path.parent()?.to_owned(), path.clone())))
+                .collect(),
+        };
+        let store = &mut self.store;
+        self.builder.registries(&roots, &mut |path| {
+            store.load(path, limits::CONFIG_FILE_BYTES)
+        })
+    }
+
+    /// Replaces the work tree by the index. Ignored env files stay, as the secrets to look for.
+    fn load_index(&mut self) -> Result<(), String> {
+        let git = Arc::clone(&self.git);
+        self.listing
+            .files
+            .retain(|path, kind| match git.status(path) {
+                GitStatus::Ignored => *kind == Kind::Env,
+                status => status == GitStatus::Tracked,
+            });
+        // The index also holds files that have since been deleted from the work tree.
+        let tracked = git
+            .tracked()
+            .filter(|path| !walk::is_generated(&self.root, path));
+        let known = tracked.filter_map(|path| Some((path.to_owned(), Kind::of(path)?)));
+        self.listing.files.extend(known);
+        self.store.use_index(git.index(&self.root)?);
+        Ok(())
+    }
+}
+
+/// The nearest registry at or above `folder`.
+pub fn nearest_registry(folder: &Path) -> Option<PathBuf> {
+    let root = root_of(folder, folder);
+    let above = folder.ancestors().take_while(|at| at.starts_with(&root));
+    above
+        .map(|at| at.join(REGISTRY_NAME))
+        .find(|path| path.is_file())
+}
+
+impl Disk for ignored::Ignores {
+    fn would_ignore(&self, path: &Path) -> bool {
+        self.matches(path)
+    }
+}
+
+/// A file's text, or an empty stand-in and why it could not be read.
+pub(crate) type Loaded = (Arc<File>, Option<String>);

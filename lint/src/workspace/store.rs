@@ -1,0 +1,254 @@
+//! Keeps each file's text until it changes.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::SystemTime;
+
+use envlint_registry_core::encoding::{Decoded, Encoding, decode};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::Loaded;
+use super::git::Index;
+use crate::Span;
+use crate::files::{File, FileId};
+use crate::kinds::Kind;
+
+/// How many files have been read, for a progress display on another thread.
+#[derive(Default)]
+pub struct Progress {
+    read: AtomicUsize,
+    total: AtomicUsize,
+}
+
+impl Progress {
+    /// The files read, and the files to read.
+    pub fn get(&self) -> (usize, usize) {
+        (
+            self.read.load(Ordering::Relaxed),
+            self.total.load(Ordering::Relaxed),
+        )
+    }
+}
+
+/// Reads and decodes a regular file of up to `limit` bytes. The error completes "The file …".
+pub fn read_file(path: &Path, limit: usize) -> Result<Decoded, String> {
+    within(limit, read_bytes(path, limit))
+}
+
+pub(super) struct Store {
+    ids: FxHashMap<PathBuf, FileId>,
+    saved: FxHashMap<PathBuf, Saved>,
+    overlays: BTreeMap<PathBuf, Loaded>,
+    index: Option<Index>,
+    progress: Arc<Progress>,
+}
+
+struct Saved {
+    loaded: Loaded,
+    stamp: Option<Stamp>,
+}
+
+type Stamp = (SystemTime, u64, fs::Permissions);
+
+impl Store {
+    pub fn new(progress: Arc<Progress>) -> Self {
+        Self {
+            ids: FxHashMap::default(),
+            saved: FxHashMap::default(),
+            overlays: BTreeMap::new(),
+            index: None,
+            progress,
+        }
+    }
+
+    pub fn use_index(&mut self, index: Index) {
+        self.index = Some(index);
+    }
+
+    /// Drops the files that differ on disk, and says whether there were any.
+    pub fn forget_changed(&mut self) -> bool {
+        let before = self.saved.len();
+        self.saved.retain(|path, saved| saved.stamp == stamp(path));
+        let changed = self.saved.len() != before;
+        if changed {
+            // A buffer takes its encoding from the disk, so one saved anew must learn the new one.
+            for (path, (file, problem)) in self.overlays.clone() {
+                if problem.is_none() && !self.saved.contains_key(&path) {
+                    self.set_overlay(&path, Some(file.text().to_owned()), false);
+                }
+            }
+        }
+        changed
+    }
+
+    /// An editor decodes a file before it sends it, so the encoding is the one on disk unless
+    /// `utf8` says otherwise.
+    pub fn set_overlay(&mut self, path: &Path, text: Option<String>, utf8: bool) {
+        let Some(mut text) = text else {
+            self.overlays.remove(path);
+            return;
+        };
+        if text.starts_with('\u{feff}') {
+            text.remove(0);
+        }
+        let limit = Kind::of(path).unwrap_or(Kind::Env).size_limit();
+        let content = if text.len() > limit {
+            Err(too_large(limit))
+        } else if utf8 {
+            Ok(Decoded {
+                text,
+                ..Decoded::default()
+            })
+        } else {
+            let (saved, _) = self.load_saved(path, limit);
+            Ok(retype(&saved.content, text))
+        };
+        let loaded = self.version(path, content);
+        self.overlays.insert(path.to_owned(), loaded);
+    }
+
+    pub fn overlaid(&self) -> impl Iterator<Item = &Path> {
+        self.overlays.keys().map(PathBuf::as_path)
+    }
+
+    pub fn exists(&mut self, path: &Path) -> bool {
+        let staged = self.index.as_ref().is_some_and(|index| index.has(path));
+        let found = staged || self.overlays.contains_key(path) || path.is_file();
+        if !found {
+            // Remembered, so that its arrival counts as a change.
+            self.load_saved(path, 0);
+        }
+        found
+    }
+
+    pub fn load(&mut self, path: &Path, limit: usize) -> Loaded {
+        match self.overlays.get(path) {
+            Some(overlay) => overlay.clone(),
+            None => self.load_saved(path, limit),
+        }
+    }
+
+    pub fn load_all(&mut self, paths: &BTreeMap<PathBuf, Kind>) -> Vec<(Kind, Arc<File>)> {
+        if self.index.is_none() {
+            let fresh: Vec<_> = paths
+                .iter()
+                .filter(|(path, _)| !self.saved.contains_key(*path))
+                .collect();
+            self.progress
+                .total
+                .fetch_add(fresh.len(), Ordering::Relaxed);
+            let read = fresh.into_par_iter().map(|(path, kind)| {
+                self.progress.read.fetch_add(1, Ordering::Relaxed);
+                (path, stamp(path), read_file(path, kind.size_limit()))
+            });
+            for (path, stamp, content) in read.collect::<Vec<_>>() {
+                let loaded = self.version(path, content);
+                self.saved.insert(path.clone(), Saved { loaded, stamp });
+            }
+        }
+        (paths.iter())
+            .map(|(path, kind)| (*kind, self.load(path, kind.size_limit()).0))
+            .collect()
+    }
+
+    /// Which of `files` are empty stand-ins, and why.
+    pub fn problems(&self, files: &[(Kind, Arc<File>)]) -> Vec<(Arc<File>, String)> {
+        let empty = files
+            .iter()
+            .filter(|(kind, file)| *kind != Kind::Script && file.text().is_empty());
+        empty
+            .filter_map(|(_, file)| {
+                let saved = || self.saved.get(&file.path).map(|saved| &saved.loaded);
+                let (_, problem) = self.overlays.get(&file.path).or_else(saved)?;
+                Some((Arc::clone(file), problem.clone()?))
+            })
+            .collect()
+    }
+
+    /// An empty file, so that a finding about `path` has a place.
+    pub fn placeholder(&mut self, path: &Path) -> Arc<File> {
+        self.version(path, Ok(Decoded::default())).0
+    }
+
+    fn load_saved(&mut self, path: &Path, limit: usize) -> Loaded {
+        if let Some(saved) = self.saved.get(path) {
+            return saved.loaded.clone();
+        }
+        let stamp = stamp(path);
+        let content = match &mut self.index {
+            Some(index) if index.has(path) => within(limit, index.read(path, limit)),
+            _ => read_file(path, limit),
+        };
+        let loaded = self.version(path, content);
+        let saved = Saved {
+            loaded: loaded.clone(),
+            stamp,
+        };
+        self.saved.insert(path.to_owned(), saved);
+        loaded
+    }
+
+    fn version(&mut self, path: &Path, content: Result<Decoded, String>) -> Loaded {
+        let next = FileId(self.ids.len() as u32);
+        let id = *self.ids.entry(path.to_owned()).or_insert(next);
+        let problem = content.as_ref().err().cloned();
+        let file = File::new(id, path.to_owned(), content.unwrap_or_default());
+        (Arc::new(file), problem)
+    }
+}
+
+/// `text` as it will be once it is saved in the encoding that `saved` has.
+fn retype(saved: &Decoded, text: String) -> Decoded {
+    let foreign: Vec<Span> = match (saved.encoding, saved.foreign.first()) {
+        _ if saved.text == text => saved.foreign.clone(),
+        (Encoding::Legacy, _) => (text.char_indices())
+            .filter(|(_, c)| !c.is_ascii())
+            .map(|(at, c)| Span::new(at, at + c.len_utf8()))
+            .collect(),
+        (_, Some(first)) => vec![Span::new(text.floor_char_boundary(first.start), text.len())],
+        (_, None) => Vec::new(),
+    };
+    Decoded {
+        encoding: foreign.first().map(|_| saved.encoding).unwrap_or_default(),
+        bom: saved.bom,
+        foreign,
+        text,
+    }
+}
+
+fn stamp(path: &Path) -> Option<Stamp> {
+    let metadata = fs::metadata(path).ok()?;
+    Some((
+        metadata.modified().ok()?,
+        metadata.len(),
+        metadata.permissions(),
+    ))
+}
+
+fn read_bytes(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+    let metadata = fs::metadata(path)?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    let most = limit as u64 + 1;
+    let mut bytes = Vec::with_capacity(metadata.len().min(most) as usize);
+    fs::File::open(path)?.take(most).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn within(limit: usize, bytes: io::Result<Vec<u8>>) -> Result<Decoded, String> {
+    match bytes {
+        Ok(bytes) if bytes.len() > limit => Err(too_large(limit)),
+        Ok(bytes) => Ok(decode(bytes)),
+        Err(error) => Err(format!("cannot be read: {error}")),
+    }
+}
+
+fn too_large(limit: usize) -> String {
+    format!("is larger than the limit of {} MiB", limit >> 20)
+}
