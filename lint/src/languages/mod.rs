@@ -1,6 +1,7 @@
 //! The languages whose source is scanned. Each is one module behind [`Language`].
 
 mod javascript;
+mod rust;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use crate::files::File;
 use crate::packages::Packages;
 
 /// Every language. Adding one here is all that it takes.
-pub static LANGUAGES: &[&dyn Language] = &[&javascript::JavaScript];
+pub static LANGUAGES: &[&dyn Language] = &[&rust::Rust, &javascript::JavaScript];
 
 pub trait Language: Sync {
     /// Whether this language wants the file: its sources, and configuration that defines names.

@@ -1,0 +1,297 @@
+//! Who refers to a function, a constant or a macro, and what a call runs.
+
+use std::rc::Rc;
+
+use super::resolve::Space;
+use super::{Code, Target};
+use crate::languages::rust::syntax::{Item, ItemKind, Kind, Mention, Node};
+
+/// Methods of the standard library and of common builders. A call of one on a value of unknown
+/// type says nothing about a project's method of the same name.
+const COMMON_METHODS: &[&str] = &[
+    "add",
+    "apply",
+    "arg",
+    "as_ref",
+    "as_str",
+    "build",
+    "call",
+    "clone",
+    "contains",
+    "contains_key",
+    "env",
+    "execute",
+    "fetch",
+    "find",
+    "fmt",
+    "get",
+    "init",
+    "insert",
+    "into",
+    "is_empty",
+    "iter",
+    "key",
+    "len",
+    "load",
+    "map",
+    "name",
+    "next",
+    "parse",
+    "path",
+    "push",
+    "read",
+    "remove",
+    "run",
+    "send",
+    "set",
+    "start",
+    "take",
+    "to_string",
+    "update",
+    "value",
+    "write",
+];
+
+impl<'a> Code<'a> {
+    /// The Paths that refer to a function, a constant or a macro. For a method call it is the
+    /// Path in the Method.
+    pub fn usages(&self, item: Item<'a>) -> Rc<[Node<'a>]> {
+        if let Some(known) = self.usages.borrow().get(&item) {
+            return Rc::clone(known);
+        }
+        let space = match item.kind() {
+            ItemKind::MacroRules => Space::Macro,
+            _ => Space::Value,
+        };
+        let is_it = |target: &Target<'a>| match *target {
+            Target::Item(other) => may_stand_for(other, item),
+            Target::External(_) => false,
+        };
+        let mut paths = self.paths(item.name(), space, item.owner().is_some(), is_it);
+        if is_method(item) {
+            paths.extend(self.method_usages(item));
+        }
+        let paths: Rc<[_]> = paths.into();
+        self.usages.borrow_mut().insert(item, Rc::clone(&paths));
+        paths
+    }
+
+    /// The Paths that refer to something outside the workspace whose last segment is `name` and
+    /// whose full path is `wanted`. A macro's name ends in `!`.
+    pub fn external_usages(&self, name: &str, wanted: impl Fn(&str) -> bool) -> Vec<Node<'a>> {
+        let (name, space) = match name.strip_suffix('!') {
+            Some(name) => (name, Space::Macro),
+            None => (name, Space::Value),
+        };
+        self.paths(name, space, false, |target| {
+            matches!(target, Target::External(path)
+                if path.rsplit(':').next() == Some(name) && wanted(path))
+        })
+    }
+
+    /// The Records that build a struct.
+    pub fn records(&self, of: Item<'a>) -> Vec<Node<'a>> {
+        let opens = |mention: &Mention<'a>| mention.after().starts_with('{');
+        let mut names = self.names(of.name(), |mention| {
+            opens(mention) && !mention.is_declaration()
+        });
+        for holder in self.impls(of) {
+            let inside = |mention: &Mention<'a>| holder.span().contains(mention.span);
+            let mentions = holder.source.mentions("Self").into_iter();
+            names.extend(
+                mentions
+                    .filter(inside)
+                    .filter(opens)
+                    .filter_map(Mention::node),
+            );
+        }
+        (names.into_iter().map(|name| name.parent().parent()))
+            .filter(|&record| record.is(Kind::Record) && self.item(record) == Some(of))
+            .collect()
+    }
+
+    /// The functions of the workspace that a Call or a Method may run.
+    pub fn callees(&self, call: Node<'a>) -> Vec<Item<'a>> {
+        if call.is(Kind::Call) {
+            let function = self
+                .item(call)
+                .filter(|item| item.kind() == ItemKind::Function);
+            return function.map_or_else(Vec::new, |function| self.implementations(function));
+        }
+        if !call.is(Kind::Method) {
+            return Vec::new();
+        }
+        let named = self.items_named(call.name());
+        let mut methods: Vec<_> = named
+            .iter()
+            .copied()
+            .filter(|&item| is_method(item))
+            .collect();
+        if !methods.is_empty() {
+            let receiver = self.type_of(call.child(0));
+            methods.retain(|&method| self.may_call(call, receiver.as_ref(), method));
+        }
+        methods
+    }
+
+    /// An item and, if a trait declares it, the members that implement it.
+    pub fn implementations(&self, item: Item<'a>) -> Vec<Item<'a>> {
+        if item
+            .owner()
+            .is_none_or(|owner| owner.kind() != ItemKind::Trait)
+        {
+            return vec![item];
+        }
+        let named = self.items_named(item.name());
+        named
+            .iter()
+            .copied()
+            .filter(|&other| may_stand_for(item, other))
+            .collect()
+    }
+
+    /// Paths that end in `name` or an alias of it. Most mentions are ruled out before parsing.
+    fn paths(
+        &self,
+        name: &str,
+        space: Space,
+        is_member: bool,
+        wanted: impl Fn(&Target<'a>) -> bool,
+    ) -> Vec<Node<'a>> {
+        let is_candidate = |mention: &Mention<'a>| {
+            if mention.is_member() || mention.is_macro() != (space == Space::Macro) {
+                return false;
+            }
+            let path = mention.path().filter(|_| self.parsed_names.is_none());
+            let resolves = |path: Vec<&'a str>| {
+                (!is_member || path.len() > 1)
+                    && self
+                        .resolve_in(mention.item, &path, space)
+                        .is_some_and(|to| wanted(&to))
+            };
+            !mention.is_declaration() && path.is_none_or(resolves)
+        };
+        let is_usage = |path: &Node<'a>| {
+            let names_method = path.parent().is(Kind::Method) && path.position() == 1;
+            let names_macro = path.parent().is(Kind::Macro) && path.position() == 0;
+            path.is(Kind::Path)
+                && !names_method
+                && names_macro == (space == Space::Macro)
+                && self.resolve(*path).is_some_and(|target| wanted(&target))
+        };
+        (self.spellings(name).into_iter())
+            .flat_map(|spelling| self.names(spelling, is_candidate))
+            .filter(|&name| name.parent().name_node() == name)
+            .map(Node::parent)
+            .filter(is_usage)
+            .collect()
+    }
+
+    /// A name, and all that imports rename it to.
+    fn spellings<'b>(&'b self, name: &'b str) -> Vec<&'b str> {
+        let mut spellings = vec![name];
+        let mut next = 0;
+        while let Some(&spelling) = spellings.get(next) {
+            for alias in self.aliases.get(spelling).into_iter().flatten() {
+                if !spellings.contains(alias) {
+                    spellings.push(alias);
+                }
+            }
+            next += 1;
+        }
+        spellings
+    }
+
+    fn method_usages(&self, method: Item<'a>) -> Vec<Node<'a>> {
+        let is_common = COMMON_METHODS.contains(&method.name());
+        let owner = method.owner().map_or("", Item::name);
+        let is_candidate = |mention: &Mention<'a>| {
+            mention.is_member()
+                && mention.is_called()
+                && self.sees(mention.item, method)
+                && (!is_common
+                    || passes_name(mention.after())
+                    || mention.item.source.may_mention(owner))
+        };
+        let is_usage = |path: &Node<'a>| {
+            let call = path.parent();
+            call.is(Kind::Method)
+                && self.may_call(call, self.type_of(call.child(0)).as_ref(), method)
+        };
+        let names = self.names(method.name(), is_candidate);
+        names
+            .into_iter()
+            .map(Node::parent)
+            .filter(is_usage)
+            .collect()
+    }
+
+    fn may_call(&self, call: Node<'a>, receiver: Option<&Target<'a>>, method: Item<'a>) -> bool {
+        let member = match receiver {
+            Some(Target::External(_)) => {
+                // An extension trait, or an `impl` for a type of another crate.
+                let is_foreign = method
+                    .owner()
+                    .and_then(|owner| self.self_type(owner))
+                    .is_none();
+                return is_foreign && !COMMON_METHODS.contains(&method.name());
+            }
+            Some(&Target::Item(of)) => self.member(of, method.name()),
+            None => None,
+        };
+        if let Some(member) = member {
+            return may_stand_for(member, method);
+        }
+        if COMMON_METHODS.contains(&method.name()) || !self.sees(call.item, method) {
+            return false;
+        }
+        let all = self.items_named(method.name());
+        let mut rivals = all
+            .iter()
+            .filter(|&&other| is_method(other) && self.sees(call.item, other));
+        rivals.all(|&other| trait_or_type(other) == trait_or_type(method))
+            || call
+                .arguments()
+                .any(|argument| passes_name(argument.text()))
+    }
+}
+
+/// Whether a reference to `named` may run `actual`: itself, its twin under another `cfg`, or
+/// an implementation of the trait's method.
+fn may_stand_for<'a>(named: Item<'a>, actual: Item<'a>) -> bool {
+    let implements = |(declared, holder): (Item<'a>, Item<'a>)| {
+        declared.kind() == ItemKind::Trait && holder.detail() == declared.name()
+    };
+    named.name() == actual.name()
+        && (named.parent() == actual.parent()
+            || named.owner().zip(actual.owner()).is_some_and(implements))
+}
+
+/// Whether an item is a function that takes `self`, told without parsing it.
+fn is_method(item: Item<'_>) -> bool {
+    if item.kind() != ItemKind::Function || item.owner().is_none() {
+        return false;
+    }
+    let signature = item.after_name().split('{').next().unwrap_or_default();
+    (signature.split(|c: char| !c.is_alphanumeric() && c != '_')).any(|word| word == "self")
+}
+
+fn trait_or_type(method: Item<'_>) -> Option<&str> {
+    let owner = method.owner()?;
+    Some(if owner.detail().is_empty() {
+        owner.name()
+    } else {
+        owner.detail()
+    })
+}
+
+/// Whether arguments start with a string or a constant in capitals, as a variable's name would.
+fn passes_name(arguments: &str) -> bool {
+    let first = arguments.trim_start_matches(['(', '&', '"', ' ', '\n', '\r', '\t']);
+    let word = first
+        .split(|c: char| !c.is_alphanumeric() && c != '_')
+        .next();
+    word.is_some_and(|word| {
+        word.len() > 1 && word.starts_with(char::is_uppercase) && !word.contains(char::is_lowercase)
+    })
+}

@@ -1,0 +1,159 @@
+//! Finds what Rust code does with environment variables.
+//!
+//! Parsing everything would take seconds on a large project, so the work is lazy:
+//!
+//! 1. [`syntax`] lexes each file into an outline of [`Item`](syntax::Item)s. An item is parsed
+//!    with tree-sitter when someone first asks for its [`Node`](syntax::Node); the small tree that
+//!    it is lowered to stays until the item's text changes. [`syntax::Kind`] lists the nodes.
+//! 2. [`code`] joins the files for one run, and answers the questions below. Each parses only
+//!    the items that it must.
+//! 3. [`reads`] starts at the primitives, such as `std::env::var`, and follows names out through
+//!    wrappers. [`families`] has a module for each library that reads on a program's behalf.
+//!
+//! | To get | Ask |
+//! |---|---|
+//! | the places that mention an identifier | [`Code::mentions`], or [`Code::names`] to parse them |
+//! | the paths that mean `std::env::var` | [`Code::external_usages`] |
+//! | what a path or a type refers to | [`Code::resolve`] |
+//! | the functions that a call may run, and the reverse | [`Code::callees`], [`Code::usages`] |
+//! | the struct behind a value or a type, and a field's declaration | [`Code::type_of`], [`Code::type_item`], [`Code::field`] |
+//! | a local's declaration, and its uses | `Node::binding`, `Node::uses` |
+//! | whether an item is test or build code | [`Code::phase`] |
+//! | each read, with the expression or field that makes it | [`Scan::found`] |
+//!
+//! A further analysis is a function of `&mut Scan`, called at the end of [`scan`].
+
+mod code;
+mod completion;
+mod families;
+mod reads;
+mod syntax;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use self::code::Code;
+use self::syntax::{Node, Source};
+use super::{Indexer, Input, Language};
+use crate::Span;
+use crate::facts::{CodeIndex, Need, Phase, Read, ReaderName};
+use crate::files::{File, FileId, Location};
+
+pub struct Rust;
+
+impl Language for Rust {
+    fn claims(&self, path: &Path) -> bool {
+        is_source(path) || path.ends_with(".cargo/config.toml") || path.ends_with(".cargo/config")
+    }
+
+    fn indexer(&self) -> Box<dyn Indexer> {
+        Box::<RustIndexer>::default()
+    }
+
+    fn name_at(&self, text: &str, offset: usize, readers: &[ReaderName]) -> Option<Span> {
+        completion::name_at(text, offset, readers)
+    }
+}
+
+#[derive(Default)]
+struct RustIndexer {
+    sources: FxHashMap<FileId, Source>,
+}
+
+impl Indexer for RustIndexer {
+    fn index(&mut self, input: &Input<'_>) -> CodeIndex {
+        let files: Vec<_> = (input.files.iter().filter(|file| is_source(&file.path))).collect();
+        self.refresh(&files);
+        let sources = files.iter().map(|file| &self.sources[&file.id]).collect();
+        scan(&Code::new(sources, input), input)
+    }
+}
+
+impl RustIndexer {
+    fn refresh(&mut self, files: &[&Arc<File>]) {
+        let mut previous = std::mem::take(&mut self.sources);
+        let mut changed = Vec::new();
+        for &file in files {
+            match previous.remove(&file.id) {
+                Some(source) if source.file.revision == file.revision => {
+                    self.sources.insert(file.id, source);
+                }
+                stale => changed.push((file, stale)),
+            }
+        }
+        let fresh: Vec<_> = (changed.into_par_iter())
+            .map(|(file, stale)| (file.id, Source::new(Arc::clone(file), stale.as_ref())))
+            .collect();
+        self.sources.extend(fresh);
+    }
+}
+
+/// One run over a workspace.
+struct Scan<'a> {
+    code: &'a Code<'a>,
+    /// The reads so far; they go into `index` at the end.
+    found: Vec<Found<'a>>,
+    index: CodeIndex,
+    /// Positions in `found`, by place and name.
+    known: FxHashMap<(Location, String), usize>,
+}
+
+/// A read, and what holds its value: the outermost call that names it, or a config type's FieldDef.
+struct Found<'a> {
+    read: Read,
+    node: Node<'a>,
+}
+
+impl<'a> Scan<'a> {
+    /// Adds a read. One that is reached in several ways claims only what they agree on.
+    fn add(&mut self, read: Read, node: Node<'a>) {
+        let key = (read.location, read.name.clone());
+        let position = *self.known.entry(key).or_insert(self.found.len());
+        let Some(Found { read: first, .. }) = self.found.get_mut(position) else {
+            return self.found.push(Found { read, node });
+        };
+        match (first.phase, read.phase) {
+            (Phase::Test, Phase::Test) => {}
+            (Phase::Test, _) => return *first = read,
+            (_, Phase::Test) => return,
+            _ => {}
+        }
+        if first.need != read.need {
+            first.need = Need::Unknown;
+        }
+        if first.value_type != read.value_type {
+            first.value_type = None;
+        }
+    }
+}
+
+fn scan<'a>(code: &'a Code<'a>, input: &Input<'_>) -> CodeIndex {
+    let mut scan = Scan {
+        code,
+        found: Vec::new(),
+        index: CodeIndex::default(),
+        known: FxHashMap::default(),
+    };
+    reads::find(&mut scan, input.readers);
+    families::find(&mut scan, input);
+
+    let mut index = scan.index;
+    index
+        .reads
+        .extend(scan.found.into_iter().map(|found| found.read));
+    (index.reads).sort_by(|a, b| (a.location, &a.name).cmp(&(b.location, &b.name)));
+    for source in code.sources() {
+        index.directives.extend(source.directives());
+        (index.skipped).extend(source.problem().map(|problem| (source.file.id, problem)));
+    }
+    index
+}
+
+fn is_source(path: &Path) -> bool {
+    path.as_os_str().as_encoded_bytes().ends_with(b".rs")
+}

@@ -1,0 +1,18 @@
+//! One file's text, as an outline of items and, on demand, a tree for each item.
+//!
+//! Nothing here looks at another file, so all of it is kept until the file changes.
+
+mod arguments;
+mod imports;
+pub mod lexer;
+mod locals;
+mod lower;
+pub mod macro_rules;
+mod outline;
+mod source;
+mod tree;
+
+pub use imports::Import;
+pub use outline::ItemKind;
+pub use source::{Item, Mention, Source};
+pub use tree::{Kind, Node};
