@@ -12,5 +12,13 @@ mod threads;
 mod value;
 
 pub use client::{SecretBytes, SecretClient, SecretId};
+#[cfg(feature = "aws")]
+pub use clients::aws::AwsClient;
+#[cfg(feature = "azure")]
+pub use clients::azure::AzureClient;
+#[cfg(feature = "gcp")]
+pub use clients::gcp::GcpClient;
+#[cfg(feature = "1password")]
+pub use clients::one_password::OnePasswordClient;
 pub use error::{FetchError, FetchErrorKind};
 pub use fetcher::{Fetched, Fetcher};

@@ -1,0 +1,91 @@
+//! The built-in clients, through their real SDKs, against servers on loopback.
+//!
+//! Every client here has an explicit endpoint and dummy credentials, so no default credential
+//! chain ever runs.
+
+mod aws;
+mod azure;
+mod gcp;
+mod moto;
+mod one_password;
+mod stub;
+
+use std::sync::Once;
+use std::time::Duration;
+
+use envlint_registry_core::model::{Manager, SecretReference};
+use envlint_registry_managers::{FetchErrorKind, Fetcher, SecretClient};
+
+/// The stubs put this in their error messages, where a real service might echo anything.
+const CANARY: &str = "canary-text";
+const TOKEN: &str = "dummy-token";
+
+/// One manager's client, under the layer that applications use.
+struct Service {
+    manager: Manager,
+    fetcher: Fetcher,
+}
+
+impl Service {
+    fn new(manager: Manager, client: impl SecretClient) -> Self {
+        let mut fetcher = Fetcher::default();
+        fetcher.set_client(manager, client);
+        Self { manager, fetcher }
+    }
+
+    /// For a server that never answers.
+    fn impatient(mut self) -> Self {
+        self.fetcher.set_deadline(Duration::from_millis(500));
+        self
+    }
+
+    /// Fetches all the cases in one call. A reference may end in `;version=V` or `;region=R`.
+    #[track_caller]
+    fn expect(&self, cases: &[(&str, Result<&str, FetchErrorKind>)]) {
+        let references: Vec<_> = cases.iter().map(|(text, _)| reference(text)).collect();
+        let wanted: Vec<_> = references.iter().map(|one| (self.manager, one)).collect();
+        for (fetched, (text, expected)) in self.fetcher.fetch(&wanted).iter().zip(cases) {
+            let error = format!("{:?}", fetched.as_ref().err());
+            assert!(!error.contains(CANARY) && !error.contains(TOKEN), "{error}");
+            let actual = fetched.as_ref().map(|value| value.as_str());
+            assert_eq!(actual.map_err(|e| e.kind()), *expected, "{text}: {error}");
+        }
+    }
+}
+
+fn reference(written: &str) -> SecretReference {
+    let key = |name| written.split(';').find_map(|part| part.strip_prefix(name));
+    SecretReference {
+        text: written.split(';').next().unwrap().to_owned(),
+        version: key("version=").map(str::to_owned),
+        region: key("region=").map(str::to_owned),
+        ..SecretReference::default()
+    }
+}
+
+/// Clears the cloud settings of whoever runs the tests, and bypasses their proxy. Every test
+/// calls this first, by starting its server.
+#[allow(unsafe_code)]
+fn isolate() {
+    static DONE: Once = Once::new();
+    DONE.call_once(|| {
+        let prefixes = ["AWS_", "AZURE_", "GCE_", "GOOGLE_", "OP_"];
+        for (name, _) in std::env::vars_os() {
+            let upper = name.to_string_lossy().to_uppercase();
+            if prefixes.iter().any(|prefix| upper.starts_with(prefix)) {
+                // SAFETY: the other test threads have not begun, or are waiting for `DONE`.
+                unsafe { std::env::remove_var(name) };
+            }
+        }
+        let guards = [
+            ("NO_PROXY", "127.0.0.1"),
+            ("no_proxy", "127.0.0.1"),
+            ("AWS_EC2_METADATA_DISABLED", "true"),
+            ("GCE_METADATA_HOST", "127.0.0.1:0"),
+        ];
+        for (name, value) in guards {
+            // SAFETY: as above.
+            unsafe { std::env::set_var(name, value) };
+        }
+    });
+}
