@@ -82,12 +82,7 @@ pub fn declaration(project: &Project, scope: &Scope, variable: &Variable) -> Str
     if variable.is_secret() {
         add("secret", true.into());
     }
-    let public = scope
-        .presets
-        .iter()
-        .flat_map(|preset| preset.public_prefixes)
-        .any(|prefix| variable.name.starts_with(prefix));
-    if public {
+    if scope.publicity(&variable.name).is_some() {
         add(
             "scope",
             if reads.clone().all(|read| read.side == Side::Client) {

@@ -39,6 +39,8 @@ pub trait Indexer: Send {
 }
 
 pub struct Input<'a> {
+    /// The project's top folder.
+    pub root: &'a Path,
     /// The files that the language claims, in path order.
     pub files: &'a [Arc<File>],
     pub packages: &'a Packages,

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::registries::{self, Registries};
 use super::{Deployed, EnvSource, Project, Selection};
-use super::{deployments, environments, loaders, scopes, usage, variables};
+use super::{deployments, environments, loaders, public, scopes, usage, variables};
 use crate::deployment::{self, DeploymentFile};
 use crate::facts::CodeIndex;
 use crate::files::{File, FileId};
@@ -125,6 +125,7 @@ impl Builder {
         scopes::divide(&mut project, &env_files);
         self.add_env_files(&mut project, env_files, inputs.staged);
         scopes::assign_env_files(&mut project);
+        public::build(&mut project);
         environments::build(&mut project, disk);
         variables::build(&mut project);
         deployments::link(&mut project);
@@ -167,6 +168,7 @@ impl Builder {
                 readers.clone(),
             );
             let input = Input {
+                root: &inputs.root,
                 files: &files,
                 packages,
                 readers: &readers,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use envlint_registry_core::presets::{self, Preset};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Environment, NearMiss, Project, Variable};
+use super::{Environment, NearMiss, Project, Public, Variable};
 use crate::files::File;
 use crate::kinds::Kind;
 use crate::packages::Ecosystem;
@@ -25,6 +25,8 @@ pub struct Scope {
     /// The scopes that have one of its packages among their `libraries`.
     pub dependents: Vec<usize>,
     pub presets: Vec<&'static Preset>,
+    /// What its presets and its configuration make available to client code.
+    pub public: Vec<Public>,
     /// Indices into [`Project::env_files`], outermost first.
     pub env_files: Vec<usize>,
     pub environments: Vec<Environment>,

@@ -134,6 +134,21 @@ impl Project {
         })
     }
 
+    /// The text that turns the name written at `spelling` into `name`. Where the old name also
+    /// declares a binding, the binding stays.
+    pub fn respelling(&self, spelling: Location, name: &str) -> String {
+        let old = &self.file(spelling.file).text()[spelling.span.range()];
+        let variable = self.scope_of(spelling.file).variables.get(old);
+        let mut reads = variable
+            .into_iter()
+            .flat_map(|variable| self.reads(variable));
+        let read = reads.find(|read| read.spelling == Some(spelling));
+        match read.and_then(|read| read.binding_joint) {
+            Some(joint) => format!("{name}{joint}{old}"),
+            None => name.to_owned(),
+        }
+    }
+
     /// The first read that fails at run time when the variable is not set.
     pub fn required_read<'a>(&'a self, variable: &'a Variable) -> Option<&'a Read> {
         (self.program_reads(variable))

@@ -1,5 +1,6 @@
 //! The rules. Each has one file, which holds its manual, its check, its fixes and its tests.
 
+mod client_boundary;
 mod deprecated_variable;
 mod invalid_registry;
 mod invalid_value;
@@ -17,6 +18,7 @@ use crate::project::Project;
 
 /// Every rule, in alphabetical order.
 pub static RULES: &[&Rule] = &[
+    &client_boundary::RULE,
     &deprecated_variable::RULE,
     &invalid_registry::RULE,
     &invalid_value::RULE,

@@ -191,7 +191,7 @@ pub(super) fn change_to(project: &Project, at: Location, meant: &str, certain: b
     Fix::new(
         format!("Change to `{meant}`"),
         safety,
-        vec![Edit::replace(at, meant)],
+        vec![Edit::replace(at, project.respelling(at, meant))],
     )
 }
 

@@ -118,7 +118,7 @@ impl JavaScriptIndexer {
 
 impl Scanned {
     fn new(file: &File, input: &Input<'_>) -> Self {
-        let place = Some(Place::of(file, input.packages))
+        let place = Some(Place::of(file, input))
             .filter(|place| !place.output && !is_generated(file.text()));
         let parse = |place: &Place| {
             let page = place.framework.is_some() && Format::of(&file.path) == Some(Format::Page);

@@ -6,7 +6,8 @@ use envlint_registry_core::presets;
 
 use crate::facts::{Phase, Side};
 use crate::files::File;
-use crate::packages::{Ecosystem, Package, Packages};
+use crate::languages::Input;
+use crate::packages::Ecosystem;
 
 const OUTPUT_FOLDERS: &[&str] = &[
     ".astro",
@@ -78,15 +79,18 @@ pub struct Place {
 }
 
 impl Place {
-    pub fn of(file: &File, packages: &Packages) -> Self {
+    pub fn of(file: &File, input: &Input<'_>) -> Self {
+        let packages = input.packages;
         let owner = |kind| (packages.owner(&file.path, kind)).map(|index| &packages.all[index]);
         let package = owner(Ecosystem::Npm);
-        let root = package.or_else(|| owner(Ecosystem::Cargo));
+        let holder = package.or_else(|| owner(Ecosystem::Cargo));
+        let root = holder.map_or(input.root, |holder| &holder.root);
         let folders = folders(&file.path, root);
         let name: Vec<_> = file.name().split('.').collect();
         let infixes = name.get(1..name.len() - 1).unwrap_or_default();
-        let at_top = folders.is_empty() || root.is_none();
-        let configuration = at_top && (infixes.contains(&"config") || name[0].is_empty());
+
+        let configuration =
+            folders.is_empty() && (infixes.contains(&"config") || name[0].is_empty());
         let mut outside_routes = folders.iter().take_while(|at| !ROUTE_FOLDERS.contains(at));
         let phase = if infixes.iter().any(|infix| TEST_INFIXES.contains(infix))
             || TEST_TOOLS.contains(&name[0])
@@ -149,12 +153,9 @@ impl Place {
     }
 }
 
-/// The folders between a package's root and a file. With no package, only the file's own folder is
-/// known to be part of the project.
-fn folders<'a>(path: &'a Path, package: Option<&Package>) -> Vec<&'a str> {
-    let folder = path.parent().unwrap_or(path);
-    let root = package.map(|it| it.root.as_path()).or(folder.parent());
-    let inside = root.and_then(|root| folder.strip_prefix(root).ok());
+/// The folders between `root` and a file.
+fn folders<'a>(path: &'a Path, root: &Path) -> Vec<&'a str> {
+    let inside = path.parent().and_then(|it| it.strip_prefix(root).ok());
     let parts = inside.into_iter().flatten();
     parts.filter_map(|part| part.to_str()).collect()
 }

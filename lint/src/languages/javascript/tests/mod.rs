@@ -1,6 +1,7 @@
 mod completion;
 mod leaks;
 mod limits;
+mod presets;
 mod projects;
 mod reads;
 
@@ -57,6 +58,7 @@ impl Project {
         let all = self.files.iter().cloned();
         let (files, manifests): (Vec<_>, _) = all.partition(|it| JavaScript.claims(&it.path));
         indexer.index(&Input {
+            root: "/project".as_ref(),
             files: &files,
             packages: &Packages::new(&manifests).0,
             readers: &self.readers,

@@ -68,6 +68,7 @@ impl Project {
             .cloned()
             .partition(|file| Rust.claims(&file.path));
         run(&Input {
+            root: "/".as_ref(),
             files: &sources,
             packages: &Packages::new(&manifests).0,
             readers: &self.readers,

@@ -1,0 +1,54 @@
+//! Which names a scope's framework hands to client code.
+
+use super::{Project, Scope, matches_pattern};
+use crate::files::Location;
+
+/// Why a variable is available to client code.
+#[derive(Clone)]
+pub struct Public {
+    /// A name, or a prefix and `*`.
+    pattern: String,
+    /// The configuration that says so; `None` for a preset's prefix.
+    pub location: Option<Location>,
+}
+
+impl Public {
+    /// `None` when the configuration names the variable itself.
+    pub fn prefix(&self) -> Option<&str> {
+        self.pattern.strip_suffix('*')
+    }
+}
+
+impl Scope {
+    /// What makes `name` available to client code, if anything is known to.
+    pub fn publicity(&self, name: &str) -> Option<&Public> {
+        let mut known = self.public.iter().filter(|public| public.pattern != "*");
+        known.find(|public| matches_pattern(&public.pattern, name))
+    }
+
+    /// The prefix that `name` lacks, if it is certain that client code cannot see it.
+    pub fn lacking_prefix(&self, name: &str) -> Option<&str> {
+        let covers = |public: &Public| matches_pattern(&public.pattern, name);
+        if self.is_built_in(name) || self.public.iter().any(covers) {
+            return None;
+        }
+        self.public.iter().find_map(Public::prefix)
+    }
+}
+
+pub(super) fn build(project: &mut Project) {
+    for scope in &mut project.scopes {
+        let prefixes = scope.presets.iter().flat_map(|it| it.public_prefixes);
+        scope.public.extend(prefixes.map(|prefix| Public {
+            pattern: format!("{prefix}*"),
+            location: None,
+        }));
+    }
+    for publication in &project.code.publications {
+        let scope = project.scope_index(&project.file(publication.location.file).path);
+        project.scopes[scope].public.push(Public {
+            pattern: publication.name.clone(),
+            location: Some(publication.location),
+        });
+    }
+}

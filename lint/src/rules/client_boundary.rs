@@ -1,0 +1,219 @@
+use envlint_registry_core::model::Scope as Audience;
+use rustc_hash::FxHashSet;
+
+use super::Rule;
+use crate::diagnostic::{Finding, Severity};
+use crate::facts::{Read, Side};
+use crate::project::{Declaration, Project, Scope, Variable};
+
+pub(super) static RULE: Rule = Rule {
+    name: "client-boundary",
+    summary: "A client variable without the public prefix, a server one with it, or a server one \
+              read in client code.",
+    severity: Severity::Error,
+    without_registry: Severity::Error,
+    manual: r#"
+A framework hands client code only the variables with its public prefix, such as `NEXT_PUBLIC_` or
+`VITE_`. Any other is `undefined` there, and one with the prefix is there for anyone to read. The
+prefix comes from the preset and from the package's own configuration, such as Vite's `envPrefix`.
+
+With a registry, each variable's `scope` must agree with its name; the default is `server`. With or
+without one, code that certainly runs on the client may read only public and built-in names.
+
+```toml
+[vars.API_URL]       # bad: the browser never gets it
+scope = "client"
+
+[vars.VITE_API_URL]  # good
+scope = "client"
+```
+"#,
+    check,
+};
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    // A library's read belongs to each of its applications, and is reported for the first.
+    let mut reported = FxHashSet::default();
+    for (index, scope, variable) in project.variables() {
+        let declared = project.declaration(scope, variable);
+        let mismatch = declared.and_then(|declared| mismatch(project, scope, declared));
+        // Reads would only repeat a fault in the declaration.
+        let reads = project
+            .program_reads(variable)
+            .filter(|_| mismatch.is_none());
+        let crossings: Vec<_> = reads
+            .filter(|read| read.side == Side::Client)
+            .filter_map(|read| crossing(project, scope, variable, read))
+            .filter(|finding| reported.insert(finding.location))
+            .collect();
+        let found = mismatch.into_iter().chain(crossings);
+        findings.extend(found.map(|finding| finding.variable(&variable.name).scope(index)));
+    }
+}
+
+/// A declaration whose scope and name disagree.
+fn mismatch(project: &Project, scope: &Scope, declared: Declaration<'_>) -> Option<Finding> {
+    let (name, at) = (&declared.model.name.value, declared.location());
+    if declared.model.scope != Audience::Server {
+        let prefix = scope.lacking_prefix(name)?;
+        // Another application that shares the declaration may be the one that it is meant for.
+        let mut sharers = project.scopes_seeing(at.file).into_iter();
+        if sharers.any(|other| project.scopes[other].publicity(name).is_some()) {
+            return None;
+        }
+        let message = format!(
+            "`{name}` is declared for client code, which gets only names that start with `{prefix}`; rename it to `{prefix}{name}`"
+        );
+        return Some(Finding::new(at, message));
+    }
+    let public = scope.publicity(name)?;
+    let (cause, remedy) = match public.prefix() {
+        Some(prefix) => (format!("its prefix `{prefix}`"), "drop the prefix"),
+        None => ("the configuration".to_owned(), "take it out of there"),
+    };
+    let advice = match declared.model.is_secret() {
+        Some(true) => remedy.to_owned(),
+        _ => format!("set `scope = \"client\"` or `\"shared\"`, or {remedy}"),
+    };
+    let message =
+        format!("`{name}` is a server variable, but {cause} hands it to client code; {advice}");
+    let finding = Finding::new(at, message);
+    Some(match public.location {
+        Some(location) => finding.related(location, "made public here"),
+        None => finding,
+    })
+}
+
+/// A read in client code of a variable that does not belong there.
+fn crossing(project: &Project, scope: &Scope, variable: &Variable, read: &Read) -> Option<Finding> {
+    let name = &variable.name;
+    // A library may serve several frameworks, and read a name for each.
+    let mut users = project.scopes_seeing(read.location.file).into_iter();
+    if scope.is_built_in(name) || users.any(|user| project.scopes[user].publicity(name).is_some()) {
+        return None;
+    }
+    let declared = project.declaration(scope, variable);
+    let declared = declared.filter(|declared| declared.model.scope == Audience::Server);
+    let advice = match scope.lacking_prefix(name) {
+        Some(prefix) if !variable.is_secret() => {
+            format!("rename it to `{prefix}{name}` if anyone may see it, or read it on the server")
+        }
+        None if declared.is_none() => return None,
+        _ => "read it on the server".to_owned(),
+    };
+    Some(match declared {
+        Some(declared) => {
+            let message =
+                format!("`{name}` is a server variable, but client code reads it; {advice}");
+            Finding::new(read.location, message).related(declared.location(), "declared here")
+        }
+        None => {
+            let message =
+                format!("`{name}` has no public prefix, so client code does not get it; {advice}");
+            Finding::new(read.location, message)
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{Fixture, assert_finds};
+
+    const RULE: &str = "client-boundary";
+
+    fn package(dependency: &str) -> String {
+        format!("--- package.json\n{{\"dependencies\": {{\"{dependency}\": \"1\"}}}}\n")
+    }
+
+    fn declaring(name: &str, scope: &str) -> String {
+        format!("--- envlint.toml\nversion = 1\n[vars.{name}]\nscope = \"{scope}\"\n")
+    }
+
+    #[test]
+    fn a_scope_must_agree_with_the_prefix() {
+        let cases = [
+            ("next", "NEXT_PUBLIC_A", "VITE_A"),
+            ("vite", "VITE_A", "PUBLIC_A"),
+            ("expo", "EXPO_PUBLIC_A", "EXPO_A"),
+            ("nuxt", "NUXT_PUBLIC_A", "NUXT_A"),
+            ("@sveltejs/kit", "PUBLIC_A", "A"),
+            ("astro", "PUBLIC_A", "VITE_A"),
+        ];
+        for (dependency, public, private) in cases {
+            let count = |name, scope| {
+                let project = package(dependency) + &declaring(name, scope);
+                Fixture::new(&project).places(RULE).len()
+            };
+            let scopes = ["server", "client", "shared"];
+            assert_eq!(scopes.map(|scope| count(public, scope)), [1, 0, 0]);
+            assert_eq!(scopes.map(|scope| count(private, scope)), [0, 1, 1]);
+        }
+    }
+
+    #[test]
+    fn a_registry_can_name_the_preset() {
+        let registry = |presets| {
+            format!(
+                "--- envlint.toml\nversion = 1\npresets = [{presets}]\n[vars.A]\nscope = \"client\"\n"
+            )
+        };
+        assert_finds(RULE, &registry("\"vite\""), &["envlint.toml:3 A"]);
+        assert_finds(RULE, &registry("\"fly\""), &[]);
+    }
+
+    #[test]
+    fn client_code_reads_only_public_names() {
+        let reads = "f(process.env.A, process.env.NEXT_PUBLIC_B, process.env.NODE_ENV)\n";
+        let project = |top| format!("{}--- app/page.tsx\n{top}\n{reads}", package("next"));
+        assert_finds(RULE, &project("'use client'"), &["app/page.tsx:2 A"]);
+        assert_finds(RULE, &project(""), &[]);
+        let inlined = "--- next.config.js\nmodule.exports = { env: { A: 'x' } }\n";
+        assert_finds(RULE, &(project("'use client'") + inlined), &[]);
+    }
+
+    #[test]
+    fn a_faulty_declaration_is_reported_once() {
+        let code = "--- a.tsx\n'use client'\nf(process.env.A)\n";
+        let project = |scope| package("next") + &declaring("A", scope) + code;
+        assert_finds(RULE, &project("server"), &["a.tsx:2 A"]);
+        assert_finds(RULE, &project("client"), &["envlint.toml:2 A"]);
+    }
+
+    #[test]
+    fn with_no_framework_only_a_declaration_draws_the_line() {
+        let code = "--- a.tsx\n'use client'\nf(process.env.A)\n";
+        assert_finds(RULE, code, &[]);
+        assert_finds(RULE, &(declaring("A", "client") + code), &[]);
+        assert_finds(RULE, &(declaring("A", "server") + code), &["a.tsx:2 A"]);
+    }
+
+    #[test]
+    fn the_configuration_can_add_prefixes() {
+        let project = |prefix| {
+            format!(
+                "{}--- vite.config.ts\nexport default {{ envPrefix: {prefix} }}\n--- src/a.ts\nf(import.meta.env.APP_A)\n",
+                package("vite")
+            )
+        };
+        assert_finds(RULE, &project("'OTHER_'"), &["src/a.ts:1 APP_A"]);
+        assert_finds(RULE, &project("['VITE_', 'APP_']"), &[]);
+        assert_finds(RULE, &project("computed()"), &[]);
+        let declared = project("'APP_'") + &declaring("APP_A", "server");
+        assert_finds(RULE, &declared, &["envlint.toml:2 APP_A"]);
+    }
+
+    #[test]
+    fn a_library_may_read_a_name_for_each_of_its_applications() {
+        let project = "--- ui/package.json\n{\"name\": \"ui\"}\n\
+            --- ui/a.tsx\n'use client'\nf(process.env.NEXT_PUBLIC_A, process.env.EXPO_PUBLIC_A, process.env.B)\n\
+            --- web/package.json\n{\"dependencies\": {\"ui\": \"*\", \"next\": \"1\"}}\n\
+            --- phone/package.json\n{\"dependencies\": {\"ui\": \"*\", \"expo\": \"1\"}}\n";
+        assert_finds(RULE, project, &["ui/a.tsx:2 B"]);
+    }
+
+    #[test]
+    fn a_secret_is_never_advised_to_become_public() {
+        let project = package("vite") + "--- src/a.ts\nf(import.meta.env.DB_PASSWORD)\n";
+        assert!(Fixture::new(&project).messages(RULE)[0].ends_with("; read it on the server"));
+    }
+}
