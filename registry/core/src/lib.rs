@@ -3,6 +3,7 @@
 //!
 //! This crate is not a stable API. Applications use `envlint-registry`.
 
+pub mod disk;
 pub mod dotenv;
 pub mod encoding;
 pub mod keys;

@@ -20,6 +20,22 @@ pub struct Registry {
 }
 
 impl Registry {
+    /// Like [`Self::absorb`], as the builder merges: an environment that is declared again keeps
+    /// whatever the new declaration leaves out.
+    pub fn merge(&mut self, mut other: Self) {
+        for new in &mut other.environments {
+            let Some(old) = self.environments.iter().find(|old| old.name == new.name) else {
+                continue;
+            };
+            new.production |= old.production;
+            new.deployment = new.deployment.take().or_else(|| old.deployment.clone());
+            if new.files.is_empty() {
+                new.files.clone_from(&old.files);
+            }
+        }
+        self.absorb(other);
+    }
+
     /// Adds another registry's contents, whose `file` fields must already be indices into this
     /// one's files. Its loader, and its environments of the same name, replace this one's.
     pub fn absorb(&mut self, other: Self) {
@@ -140,6 +156,17 @@ pub struct Variable {
 }
 
 impl Variable {
+    /// Its field in the struct that the macro generates, without any `r#`.
+    pub fn field_name(&self) -> String {
+        let name = self.name.value.to_ascii_lowercase();
+        let name = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        match name.as_str() {
+            "_" | "self" | "super" | "crate" | "__common" => format!("{name}_"),
+            _ if name.starts_with(|c: char| c.is_ascii_digit()) => format!("_{name}"),
+            _ => name,
+        }
+    }
+
     pub fn exists_in(&self, environment: &str) -> bool {
         self.only
             .as_ref()
@@ -189,6 +216,20 @@ pub enum Source {
 }
 
 impl Source {
+    /// The key beside a secret's reference, if this source takes it.
+    pub fn option_mut(&mut self, key: &str) -> Option<&mut Option<String>> {
+        let Self::Manager(manager, Spanned { value, .. }) = self else {
+            return None;
+        };
+        match (manager, key) {
+            (Manager::Aws, "region") => Some(&mut value.region),
+            (Manager::Gcp, "project") => Some(&mut value.project),
+            (Manager::Azure, "vault") => Some(&mut value.vault),
+            (Manager::Aws | Manager::Gcp | Manager::Azure, "version") => Some(&mut value.version),
+            _ => None,
+        }
+    }
+
     /// The source's key in the file, or a custom source's own tag.
     pub fn tag(&self) -> &str {
         match self {

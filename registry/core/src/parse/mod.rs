@@ -5,6 +5,7 @@
 
 mod document;
 mod file;
+mod sound;
 mod source;
 mod syntax;
 #[cfg(test)]
@@ -17,6 +18,7 @@ use std::path::{Component, Path, PathBuf};
 use crate::model::Registry;
 use crate::{Span, Spanned, limits, suggest};
 
+pub use sound::{Located, load_sound, unknown_presets};
 pub use verify::verify;
 
 #[derive(Clone, Default)]

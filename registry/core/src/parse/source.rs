@@ -5,7 +5,7 @@ use toml::de::DeValue;
 use super::file::{Field, Fields, File, integer};
 use super::variable::literal;
 use crate::model::{Manager, SecretReference, Source, Type};
-use crate::{Span, Spanned, keys, references};
+use crate::{Span, Spanned, keys};
 
 pub(super) fn read(file: &mut File<'_>, field: Field<'_>, kind: &Type) -> Option<Spanned<Source>> {
     let span = Span::new(field.span.start, field.end());
@@ -58,13 +58,7 @@ fn source(
         "env" => return file.text(main).map(Some).map(Source::Env),
         "value" => return literal(file, main, kind).map(Source::Value),
         "dynamic" => return file.string(main).map(Source::Dynamic),
-        "github-secret" => {
-            let name = file.text(main)?;
-            if let Err(error) = references::check_github_secret(&name.value) {
-                file.fault(name.span, error.to_string());
-            }
-            return Some(Source::GithubSecret(name));
-        }
+        "github-secret" => return file.text(main).map(Source::GithubSecret),
         "custom" => {
             let payload = fields.get("payload").and_then(|field| file.json(field));
             return Some(Source::Custom {
@@ -94,9 +88,5 @@ fn source(
         vault: option("vault"),
         version: option("version"),
     };
-    if let Err(error) = references::parse(manager, &reference) {
-        let beside = error.key.and_then(|key| fields.get(key));
-        file.fault(beside.map_or(span, |field| field.span), error.to_string());
-    }
     Some(Source::Manager(manager, Spanned::new(reference, span)))
 }

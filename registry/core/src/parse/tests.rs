@@ -136,7 +136,7 @@ fn each_fault_has_its_place_and_cause() {
         ("from.ci = { value = 1, region = 'a' }", "region", "does not apply"),
         ("from.ci = { custom = 'aws' }", "{ custom = 'aws' }", "built-in"),
         ("from.ci = { azure = 'zebra_1' }", "zebra_1", "no `_`"),
-        ("from.ci = { aws = 'a', region = 'zebra' }", "'zebra'", "an AWS region"),
+        ("from.ci = { aws = 'a', region = 'zebra' }", "{ aws = 'a', region = 'zebra' }", "an AWS region"),
         ("from.ci = { github-secret = 'GITHUB_zebra' }", "GITHUB_zebra", "cannot start with"),
         ("default = zebra", "zebra", "invalid TOML"),
         ("secret = true\nsecret = true", "secret", "duplicate key"),

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::{Fault, did_you_mean, quoted};
 use crate::model::{Constraints, Environment, Registry, Source, Type, Variable};
-use crate::{Span, Spanned, keys, value};
+use crate::{Span, Spanned, keys, references, value};
 
 /// Finding a suggestion costs a pass over the environments, so only the first faults get one.
 const MOST_SUGGESTIONS: usize = 100;
@@ -93,6 +93,19 @@ impl Verifier<'_> {
     fn source(&mut self, variable: &Variable, source: &Spanned<Source>) {
         let problem = match &source.value {
             Source::Value(text) => return self.literal(variable, text, "fixed value"),
+            Source::GithubSecret(name) => {
+                if let Err(error) = references::check_github_secret(&name.value) {
+                    self.fault(variable, name.span, error.to_string());
+                }
+                return;
+            }
+            Source::Manager(manager, reference) => {
+                if let Err(error) = references::parse(*manager, &reference.value) {
+                    let span = error.key.map_or(reference.span, |_| source.span);
+                    self.fault(variable, span, error.to_string());
+                }
+                return;
+            }
             Source::Env(Some(other)) if !is_name(&other.value) => "`env` must name a variable",
             Source::Dynamic(key) if key.is_empty() => "`dynamic` must name a key",
             Source::Custom { tag, .. }
@@ -181,6 +194,10 @@ fn constraint_fault(kind: &Type, constraints: &Constraints) -> Option<String> {
             "has the type {kind}, but `min`, `max` and `greater-than` are for numbers and \
              durations; use `min-length` or `max-length`"
         ));
+    }
+    let mut bounds = [min, max, greater_than].into_iter().flatten();
+    if bounds.any(|bound| !bound.is_finite()) {
+        return Some("has a bound that is not a finite number".to_owned());
     }
     if min.zip(*max).is_some_and(|(min, max)| min > max)
         || greater_than.zip(*max).is_some_and(|(low, max)| low >= max)

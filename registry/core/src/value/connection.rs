@@ -23,9 +23,9 @@ pub(super) fn check_url(text: &str, schemes: &[impl AsRef<str>]) -> Result<(), I
     )?;
     // The parser takes `localhost:5432` for a scheme and a path, and mends `http:host`.
     let rest = text.split_once(':').map_or("", |(_, rest)| rest);
-    let port = rest.split('/').next().is_some_and(is_port);
+    let is_bare_host = schemes.is_empty() && rest.split('/').next().is_some_and(is_port);
     let lacks_slashes = url.has_host() && !rest.starts_with("//");
-    require(!lacks_slashes && !(port && schemes.is_empty()), expected)
+    require(!lacks_slashes && !is_bare_host, expected)
 }
 
 pub(super) fn check_postgres(text: &str) -> Result<(), Invalid> {

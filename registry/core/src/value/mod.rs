@@ -110,6 +110,11 @@ impl Type {
         }
     }
 
+    /// Whether empty text can be held as a value of this type, under `allow-empty`.
+    pub const fn has_empty_form(&self) -> bool {
+        matches!(self, Self::String | Self::Path | Self::List { .. })
+    }
+
     /// A list's item type, or else this type.
     pub fn item(&self) -> &Self {
         match self {

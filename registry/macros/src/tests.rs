@@ -1,0 +1,37 @@
+use super::*;
+
+fn errors(arguments: &str, files: &[(&str, &str)]) -> Vec<String> {
+    let package = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        std::fs::write(package.path().join(name), text).unwrap();
+    }
+    let arguments = syn::parse_str(&format!("library, {arguments}")).unwrap();
+    let error = expand(&arguments, package.path()).unwrap_err();
+    error.into_iter().map(|one| one.to_string()).collect()
+}
+
+#[test]
+fn each_fault_names_its_file_and_line() {
+    let own = "version = 1\nextends = ['base.toml']\n[vars.A]\ntype = 'prot'\n";
+    let base = "version = 1\npresets = ['vitte']\n";
+    assert_eq!(
+        errors("", &[("envlint.toml", own), ("base.toml", base)]),
+        [
+            "envlint.toml:4: unknown type; did you mean `port`?",
+            "base.toml:2: unknown preset `vitte`; did you mean `vite`?",
+        ]
+    );
+}
+
+#[test]
+fn other_misuse_is_explained() {
+    let text = "version = 1\n[environments.ci]\n[vars.A-B]\n[vars.A_B]\n";
+    for (arguments, expected) in [
+        ("", "envlint.toml:4: two variables would both be"),
+        ("environments = [\"cd\"]", "the registry has no environment"),
+        ("\"other.toml\"", "other.toml: cannot read the registry"),
+    ] {
+        let errors = errors(arguments, &[("envlint.toml", text)]);
+        assert!(errors[0].starts_with(expected), "{errors:?}");
+    }
+}

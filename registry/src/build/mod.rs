@@ -1,0 +1,234 @@
+//! A registry in code.
+
+mod environment;
+mod source;
+mod var;
+
+use std::collections::HashSet;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use envlint_registry_core::model::{self, Setting};
+use envlint_registry_core::{Span, Spanned, dotenv, parse};
+use serde::de::DeserializeOwned;
+
+use crate::de::{self, Access};
+use crate::registry::Contents;
+use crate::validate::{Deserializes, WholeCheck};
+use crate::{Error, Fault, FaultKind, Registry, Resolver, Validator};
+
+pub use environment::{Environment, Request};
+pub(crate) use environment::{Hooks, Resolve};
+pub use source::Source;
+pub use var::Var;
+
+/// Builds a [`Registry`]. envlint reads a chain with literal arguments as it reads `envlint.toml`.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Builder {
+    merged: Vec<Registry>,
+    environments: Vec<Environment>,
+    variables: Vec<Var>,
+    presets: Vec<String>,
+    grammar: Option<Grammar>,
+    prefix: String,
+    checks: Vec<WholeCheck>,
+}
+
+/// Whose grammar env files follow: `loader` in `envlint.toml`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Grammar {
+    /// Rust's dotenvy.
+    #[default]
+    Dotenvy,
+    /// Node's dotenv.
+    Node,
+    /// Docker Compose.
+    Compose,
+}
+
+impl Builder {
+    /// Declares an environment. With none, any name can be loaded: `local` reads `.env` and
+    /// `.env.local`, and `NAME` reads `.env`, `.env.NAME` and `.env.NAME.local`.
+    pub fn environment(mut self, environment: Environment) -> Self {
+        self.environments.push(environment);
+        self
+    }
+
+    /// Declares a variable.
+    pub fn var(mut self, variable: Var) -> Self {
+        self.variables.push(variable);
+        self
+    }
+
+    /// Takes in all of another registry. A variable that both declare is an error. An environment
+    /// that both declare has the resolvers and data of both, and this builder's files if it names
+    /// any.
+    pub fn merge(mut self, other: Registry) -> Self {
+        self.merged.push(other);
+        self
+    }
+
+    /// Applies a framework's or a platform's preset, such as `vite` or `fly`. The variables that it
+    /// supplies can then be read as optional strings without being declared.
+    pub fn preset(mut self, name: impl Into<String>) -> Self {
+        self.presets.push(name.into());
+        self
+    }
+
+    /// Puts `prefix` before the name of each variable that this builder itself declares. Code may
+    /// ask for them with or without it.
+    ///
+    /// ```
+    /// use envlint_registry::{Registry, Var};
+    ///
+    /// let registry = Registry::builder().prefix("APP_").var(Var::port("PORT")).build()?;
+    /// let resolver = registry.loader("local").source([("APP_PORT", "80")]).load()?;
+    /// assert_eq!(resolver.get::<u16>("PORT")?, 80);
+    /// # Ok::<(), envlint_registry::Error>(())
+    /// ```
+    pub fn prefix(mut self, prefix: impl Into<String>) -> Self {
+        self.prefix = prefix.into();
+        self
+    }
+
+    /// Sets whose grammar the env files follow.
+    pub fn grammar(mut self, grammar: Grammar) -> Self {
+        self.grammar = Some(grammar);
+        self
+    }
+
+    /// Adds a check across variables. It runs on each load, after each variable's own checks. A
+    /// whole secret in a fault's message is masked; a part of one is not.
+    ///
+    /// ```
+    /// use envlint_registry::{Fault, Registry, Var};
+    ///
+    /// let registry = Registry::builder()
+    ///     .var(Var::integer("POOL_MIN").default(8))
+    ///     .var(Var::integer("POOL_MAX").default(4))
+    ///     .check(|resolver| {
+    ///         if resolver.get::<u32>("POOL_MAX")? < resolver.get("POOL_MIN")? {
+    ///             return Err(Fault::invalid("POOL_MAX", "is below POOL_MIN").into());
+    ///         }
+    ///         Ok(())
+    ///     })
+    ///     .build()?;
+    /// assert!(registry.load("local").is_err());
+    /// # Ok::<(), envlint_registry::Error>(())
+    /// ```
+    pub fn check(
+        mut self,
+        check: impl Fn(&Resolver) -> Result<(), Error> + Send + Sync + 'static,
+    ) -> Self {
+        self.checks.push(Arc::new(check));
+        self
+    }
+
+    /// Requires that the variables fill the struct `T`, as by [`Resolver::deserialize`].
+    pub fn deserializes_as<T: DeserializeOwned + 'static>(self) -> Self {
+        self.validator(Deserializes::<T>(PhantomData))
+    }
+
+    /// Requires that the variables fill the validator's struct, and that it accepts them.
+    pub fn validator(self, validator: impl Validator) -> Self {
+        self.check(move |resolver| validator.validate(&de::all(resolver, Access::Open)?))
+    }
+
+    /// Checks the registry. This reads no file and no variable.
+    ///
+    /// # Errors
+    ///
+    /// Every fault in it, such as a duplicate, an unknown environment or an invalid default.
+    pub fn build(self) -> Result<Registry, Error> {
+        let mut faults = Vec::new();
+        let mut contents = Contents::default();
+        for other in &self.merged {
+            merge(&mut contents, Contents::clone(&other.0));
+        }
+        // Inferred environments have their files where the first merged registry has them.
+        if let Some(first) = self.merged.first() {
+            contents.home = first.0.home.clone();
+        }
+        merge(&mut contents, self.into_contents(&mut faults));
+
+        let mut found = parse::verify(&mut contents.model);
+        found.extend(parse::unknown_presets(&contents.model));
+        faults.extend(found.into_iter().map(|fault| Fault {
+            variable: fault.variable,
+            ..Fault::new(FaultKind::Registry, fault.message)
+        }));
+        if faults.is_empty() {
+            return Ok(Registry::new(contents));
+        }
+        Err(faults.into_iter().collect())
+    }
+
+    fn into_contents(self, faults: &mut Vec<Fault>) -> Contents {
+        let mut own = Contents {
+            whole_checks: self.checks,
+            ..Contents::default()
+        };
+        own.model.presets = self.presets.into_iter().map(setting).collect();
+        own.model.loader = self.grammar.map(|grammar| match grammar {
+            Grammar::Dotenvy => dotenv::Loader::Dotenvy,
+            Grammar::Node => dotenv::Loader::Node,
+            Grammar::Compose => dotenv::Loader::Compose,
+        });
+        for Environment { model, hooks } in self.environments {
+            let name = &model.name.value;
+            if own.hooks.insert(name.clone(), hooks).is_some() {
+                let message = format!("the environment `{name}` is declared twice; keep one");
+                faults.push(Fault::new(FaultKind::Registry, message));
+            }
+            own.model.environments.push(model);
+        }
+        for mut variable in self.variables {
+            let short = variable.model.name.value;
+            let name = format!("{}{short}", self.prefix);
+            let misuses = variable.misuses.into_iter();
+            faults.extend(misuses.map(|why| Fault::new(FaultKind::Registry, why).about(&name)));
+            own.short_names.insert(short, name.clone());
+            own.value_checks.insert(name.clone(), variable.checks);
+            variable.model.name.value = name;
+            own.model.variables.push(variable.model);
+        }
+        own
+    }
+}
+
+fn merge(into: &mut Contents, other: Contents) {
+    let model::Registry { environments, .. } = &other.model;
+    for environment in environments.iter().filter(|one| !one.files.is_empty()) {
+        let name = &environment.name.value;
+        let home = other.homes.get(name).unwrap_or(&other.home);
+        into.homes.insert(name.clone(), home.clone());
+    }
+    for (name, hooks) in other.hooks {
+        into.hooks.entry(name).or_default().extend(hooks);
+    }
+    // A short name that two prefixes share means neither variable.
+    let shared: HashSet<_> = (other.short_names.keys())
+        .filter(|short| into.short_names.contains_key(*short))
+        .cloned()
+        .collect();
+    into.short_names.extend(other.short_names);
+    into.short_names
+        .extend(shared.into_iter().map(|short| (short.clone(), short)));
+    into.value_checks.extend(other.value_checks);
+    into.whole_checks.extend(other.whole_checks);
+    into.model.merge(other.model);
+}
+
+fn unplaced<T>(value: T) -> Spanned<T> {
+    Spanned::new(value, Span::default())
+}
+
+fn setting(value: String) -> Setting<String> {
+    Setting {
+        value,
+        file: 0,
+        span: Span::default(),
+    }
+}
