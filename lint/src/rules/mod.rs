@@ -1,15 +1,22 @@
 //! The rules. Each has one file, which holds its manual, its check, its fixes and its tests.
 
 mod client_boundary;
+mod committed_secret;
+mod debug_secret;
 mod deprecated_variable;
+mod exposed_secret;
+mod hardcoded_secret;
 mod invalid_registry;
 mod invalid_value;
+mod logged_secret;
 mod missing_variable;
 mod raw_env_access;
 mod stale_example;
 mod unavailable_variable;
 mod unchecked_file;
 mod undeclared_variable;
+mod unignored_env_file;
+mod unmarked_secret;
 pub(crate) mod unused_ignore;
 mod unused_variable;
 
@@ -19,15 +26,22 @@ use crate::project::Project;
 /// Every rule, in alphabetical order.
 pub static RULES: &[&Rule] = &[
     &client_boundary::RULE,
+    &committed_secret::RULE,
+    &debug_secret::RULE,
     &deprecated_variable::RULE,
+    &exposed_secret::RULE,
+    &hardcoded_secret::RULE,
     &invalid_registry::RULE,
     &invalid_value::RULE,
+    &logged_secret::RULE,
     &missing_variable::RULE,
     &raw_env_access::RULE,
     &stale_example::RULE,
     &unavailable_variable::RULE,
     &unchecked_file::RULE,
     &undeclared_variable::RULE,
+    &unignored_env_file::RULE,
+    &unmarked_secret::RULE,
     &unused_ignore::RULE,
     &unused_variable::RULE,
 ];

@@ -10,6 +10,12 @@ pub(super) fn shape(value: &str) -> Option<Shape> {
     url(value).or_else(|| connection_string(value))
 }
 
+/// The password of a URL.
+pub(super) fn password(value: &str) -> Option<&str> {
+    let (userinfo, _) = split_userinfo(value.split_once("://")?.1);
+    Some(userinfo.split_once(':')?.1)
+}
+
 fn url(value: &str) -> Option<Shape> {
     let (scheme, rest) = value.split_once("://")?;
     if !scheme

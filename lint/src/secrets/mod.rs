@@ -1,11 +1,19 @@
 //! Tells secrets from other variables, and real secrets from stand-ins.
 
 mod connection;
+mod exposures;
+mod purposes;
 mod randomness;
 mod stand_ins;
+pub(crate) mod stored;
+#[cfg(test)]
+pub(crate) mod testing;
 mod tokens;
 
 pub use envlint_registry_core::secret_names::{NameKind, is_secret_name, name_kind};
+
+pub(crate) use self::exposures::{exposures, gravity};
+pub(crate) use self::purposes::{guards_access, may_be_published, public_prefix};
 
 /// What a value looks like, whatever its variable is called.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +61,34 @@ pub fn is_real_secret(value: &str, secret_variable: bool) -> bool {
         Shape::Random => secret_variable,
         _ => false,
     }
+}
+
+/// Whether a [`Shape::Plain`] value could be a password that a person chose, and not a setting.
+pub(crate) fn is_chosen_password(value: &str) -> bool {
+    let is_file = value.rsplit_once('.').is_some_and(|(_, extension)| {
+        (2..=4).contains(&extension.len()) && extension.bytes().all(|b| b.is_ascii_lowercase())
+    });
+    value.len() >= 6
+        && value.contains(char::is_alphabetic)
+        && !value.contains([' ', '/', '\\'])
+        && !is_file
+        && !stand_ins::is_public_material(value)
+}
+
+/// What to look for elsewhere to find a copy of a real secret: itself, and the password or the
+/// line of a private key that is in it.
+pub(crate) fn telling_parts(value: &str) -> impl Iterator<Item = &str> {
+    let password = connection::password(value);
+    let mut lines = value
+        .split(['\n', '\r', '\\'])
+        .filter(|_| value.contains("-----BEGIN"));
+    // The first line of a key is mostly a header that all keys of its kind have.
+    let line = lines.nth(2).map(|line| line.trim_start_matches('n'));
+    let generated = password
+        .into_iter()
+        .chain(line)
+        .filter(|part| randomness::looks_generated(part));
+    std::iter::once(value).chain(generated)
 }
 
 fn shape_of_literal(value: &str) -> Shape {

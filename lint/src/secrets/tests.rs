@@ -1,20 +1,11 @@
+use super::testing::{BASE62, generate, planted};
 use super::*;
-
-const BASE62: &str = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
-
-fn generate(alphabet: &str, length: usize, seed: u64) -> String {
-    let mut rng = fastrand::Rng::with_seed(seed);
-    (0..length)
-        .map(|_| char::from(alphabet.as_bytes()[rng.usize(..alphabet.len())]))
-        .collect()
-}
 
 /// `RANDOM` in a value stands for 40 generated characters.
 fn check(shape: Shape, values: &[&str]) {
-    let random = generate(BASE62, 40, 1);
     let wrong: Vec<_> = values
         .iter()
-        .map(|value| (value, shape_of(&value.replace("RANDOM", &random))))
+        .map(|value| (value, shape_of(&planted(value))))
         .filter(|(_, found)| *found != shape)
         .collect();
     assert!(wrong.is_empty(), "not {shape:?}: {wrong:?}");

@@ -119,7 +119,7 @@ fn webhook_kind(text: &str) -> Option<&'static str> {
     })
 }
 
-fn has_private_key(text: &str) -> bool {
+pub(super) fn has_private_key(text: &str) -> bool {
     let Some((_, rest)) = text
         .split_once("PRIVATE KEY-----")
         .or_else(|| text.split_once("PRIVATE KEY BLOCK-----"))

@@ -1,0 +1,303 @@
+use aho_corasick::{AhoCorasick, MatchKind};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Rule;
+use crate::Span;
+use crate::deployment::{Assigned, Format, UnitKind};
+use crate::diagnostic::{Finding, Severity};
+use crate::files::{File, FileId};
+use crate::kinds::Role;
+use crate::project::{Deployed, EnvSource, Project, Secrecy};
+use crate::secrets::stored::{self, Audience, Stored};
+use crate::workspace::GitStatus;
+
+pub(super) static RULE: Rule = Rule {
+    name: "committed-secret",
+    summary: "A real secret in a file that git tracks or has staged.",
+    severity: Severity::Error,
+    without_registry: Severity::Error,
+    manual: r#"
+Whoever can read the repository can read the secret, also after a later commit removes it. Replace
+the secret at its issuer, and keep the new one in an ignored file or a secret manager.
+
+The rule looks in env files (examples, backups and comments too), Compose files, workflows and
+Kubernetes manifests. It reports a tracked `.env.keys`, and the value of a secret from an ignored env
+file wherever that was pasted into a tracked file that envlint reads.
+
+Placeholders, passwords for local development, references, dotenvx and SOPS ciphertext, and variables
+with `secret = false` are not reported. In an example or a test's folder, only a known token format,
+a private key or a remote URL with a password is. A generated key in a file for development or tests
+is a warning.
+
+```sh
+# reported
+DATABASE_URL=postgres://app:<a real password>@db.acme.io/app
+# fine
+DATABASE_URL=postgres://app:app@localhost/app
+API_TOKEN=op://work/api/token
+```
+"#,
+    check,
+};
+
+const ADVICE: &str = "replace the secret, and keep the new one out of git";
+
+/// A shorter value could be in another file by chance.
+const SHORTEST_PASTED: usize = 10;
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    let mut written = Vec::new();
+    for source in project
+        .env_files
+        .iter()
+        .filter(|source| source.git == GitStatus::Tracked)
+    {
+        match source.role {
+            Role::Keys => findings.extend(tracked_keys(source)),
+            _ => written.extend(stored::in_env_file(project, source)),
+        }
+    }
+    for deployed in project
+        .deployments
+        .iter()
+        .filter(|deployed| is_tracked(project, &deployed.file))
+    {
+        written.extend(in_deployment(project, deployed));
+    }
+
+    let lines: FxHashSet<_> = written
+        .iter()
+        .map(|secret| line_of(project, secret.location))
+        .collect();
+    let copies = pasted(project).into_iter();
+    findings.extend(copies.filter(|copy| !lines.contains(&line_of(project, copy.location))));
+    for secret in written {
+        let message = format!("{}, and git tracks this file; {ADVICE}", secret.statement());
+        let mut finding = Finding::new(secret.location, message).at_most(secret.severity);
+        finding.variable = secret.name.map(str::to_owned);
+        findings.push(finding);
+    }
+}
+
+fn tracked_keys(source: &EnvSource) -> Option<Finding> {
+    let entries = source.parsed.entries.iter();
+    let key = entries
+        .clone()
+        .find(|entry| !entry.value_span.is_empty() && !entry.fragment)?;
+    let message = "git tracks the keys that decrypt the env files; run `git rm --cached .env.keys`, \
+        ignore the file, and replace the keys and the secrets that they protect";
+    Some(Finding::new(source.file.at(key.key_span), message).variable(&key.key))
+}
+
+fn in_deployment<'a>(project: &Project, deployed: &'a Deployed) -> Vec<Stored<'a>> {
+    // What a Dockerfile holds also goes into the image, which `exposed-secret` reports.
+    if deployed.parsed.format == Some(Format::Dockerfile) {
+        return Vec::new();
+    }
+    let file = &deployed.file;
+    let audience = Audience::of(project, file);
+    let mut seen = FxHashSet::default();
+    let mut found = Vec::new();
+    for unit in &deployed.parsed.units {
+        for assignment in unit
+            .assignments
+            .iter()
+            .filter(|one| seen.insert(one.value_span))
+        {
+            let Assigned::Literal(value) = &assignment.value else {
+                continue;
+            };
+            let secrecy = match project.secrecy_in(file.id, &assignment.name) {
+                Secrecy::Unknown
+                    if unit.kind == UnitKind::Secret
+                        && crate::secrets::is_real_secret(value, true) =>
+                {
+                    Secrecy::Secret
+                }
+                secrecy => secrecy,
+            };
+            let location = file.at(assignment.value_span);
+            found.extend(stored::in_value(
+                &assignment.name,
+                secrecy,
+                value,
+                location,
+                audience,
+            ));
+        }
+    }
+    found
+}
+
+/// The places in tracked files that hold a secret of an ignored env file.
+fn pasted(project: &Project) -> Vec<Finding> {
+    let private = project
+        .env_files
+        .iter()
+        .filter(|source| source.git == GitStatus::Ignored);
+    let mut originals: FxHashMap<&str, (&str, &EnvSource)> = FxHashMap::default();
+    for source in private {
+        for secret in stored::in_env_file(project, source) {
+            let Some(name) = secret.name else { continue };
+            for part in crate::secrets::telling_parts(secret.value)
+                .filter(|part| part.len() >= SHORTEST_PASTED)
+            {
+                originals.entry(part).or_insert((name, source));
+            }
+        }
+    }
+    let values: Vec<&str> = originals.keys().copied().collect();
+    if values.is_empty() {
+        return Vec::new();
+    }
+    let Ok(searcher) = AhoCorasick::builder()
+        .match_kind(MatchKind::LeftmostLongest)
+        .build(&values)
+    else {
+        return Vec::new();
+    };
+
+    let files: Vec<&File> = project.files().map(|(_, file)| &**file).collect();
+    let copies: Vec<(&File, &str, Span)> = (files.into_par_iter())
+        .flat_map_iter(|file| {
+            let found = searcher.find_iter(file.text());
+            found
+                .map(|copy| (file, values[copy.pattern()], Span::from(copy.range())))
+                .collect::<Vec<_>>()
+        })
+        .filter(|(file, ..)| is_tracked(project, file))
+        .collect();
+    // Most env files start as a copy of the example, so the key may have gone the other way.
+    let is_example = |file: &File| Role::of(file.name()) == Some(Role::Example);
+    let samples: FxHashSet<&str> = copies
+        .iter()
+        .filter(|copy| is_example(copy.0))
+        .map(|copy| copy.1)
+        .collect();
+
+    let finding = |(file, value, span): (&File, &str, Span)| {
+        let (name, source) = originals[value];
+        let path = project.display_path(&source.file.path);
+        let (advice, severity) = match samples.contains(value) {
+            true => (
+                "unless it is only a sample, replace the secret",
+                Severity::Warning,
+            ),
+            false => (ADVICE, Severity::Error),
+        };
+        let message =
+            format!("this is the value of `{name}` in {path}, and git tracks this file; {advice}");
+        Finding::new(file.at(span), message)
+            .variable(name)
+            .at_most(severity)
+    };
+    copies.into_iter().map(finding).collect()
+}
+
+fn is_tracked(project: &Project, file: &File) -> bool {
+    project.git.status(&file.path) == GitStatus::Tracked
+}
+
+fn line_of(project: &Project, location: crate::files::Location) -> (FileId, usize) {
+    (
+        location.file,
+        project.file(location.file).line_of(location.span.start),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::secrets::testing::assert_levels;
+
+    const RULE: &str = "committed-secret";
+
+    #[test]
+    fn real_secrets_are_told_from_stand_ins() {
+        assert_levels(
+            RULE,
+            "--- .env (tracked)\nAPI_KEY=RANDOM\nNOTE=ghp_RANDOM\nBUILD_ID=RANDOM\nDB_PASSWORD=postgres\n\
+             JWT_SECRET=changeme\nOTHER_TOKEN=${API_KEY}\nDATABASE_URL=postgres://a:RANDOM@db/a\n\
+             VITE_MAPS_KEY=RANDOM\n# OLD_TOKEN=RANDOM\n# it was ghp_RANDOM once\n\
+             SEALED_KEY=encrypted:RANDOMRANDOMRANDOMRANDOM\nSMTP_PASSWORD=quince77\n",
+            &[
+                ".env:1 API_KEY error",
+                ".env:2 NOTE error",
+                ".env:9 OLD_TOKEN error",
+                ".env:10 error",
+                ".env:12 SMTP_PASSWORD warning",
+            ],
+        );
+    }
+
+    #[test]
+    fn a_files_purpose_says_how_sure_a_generated_key_is() {
+        assert_levels(
+            RULE,
+            "--- .env.example (tracked)\nAPI_KEY=RANDOM\nGH=ghp_RANDOM\n--- .env.test (tracked)\nAPI_KEY=RANDOM\n\
+             --- .env.production (tracked)\nDB_PASSWORD=quince-tart\nDB_PASSWORD_FILE=/run/db\n\
+             --- tests/app/.env (tracked)\nAPI_KEY=RANDOM\n--- .env.bak (tracked)\nAPI_KEY=RANDOM\n",
+            &[
+                ".env.bak:1 API_KEY error",
+                ".env.example:2 GH error",
+                ".env.production:1 DB_PASSWORD error",
+                ".env.test:1 API_KEY warning",
+            ],
+        );
+    }
+
+    #[test]
+    fn the_registry_has_the_last_word() {
+        assert_levels(
+            RULE,
+            "--- envlint.toml\nversion = 1\nvars.A_KEY.secret = false\nvars.SEED.secret = true\n\
+             --- .env (tracked)\nA_KEY=RANDOM\nSEED=RANDOM\n",
+            &[".env:2 SEED error"],
+        );
+    }
+
+    #[test]
+    fn keys_are_found_in_their_own_file_and_without_quotes() {
+        let pem = format!(
+            "-----BEGIN {0}-----\nRANDOMRANDOM\n-----END {0}-----",
+            "PRIVATE KEY"
+        );
+        assert_levels(
+            RULE,
+            &format!(
+                "--- .env (tracked)\nTLS={pem}\n--- .env.keys (tracked)\nDOTENV_PRIVATE_KEY=RANDOM\n"
+            ),
+            &[".env:1 TLS error", ".env.keys:1 DOTENV_PRIVATE_KEY error"],
+        );
+    }
+
+    #[test]
+    fn a_shared_deployment_value_is_reported_once() {
+        assert_levels(
+            RULE,
+            "--- compose.yaml (tracked)\nservices:\n  a:\n    environment: &env\n      API_KEY: RANDOM\n      \
+             DB_PASSWORD: postgres\n  b:\n    environment: *env\n",
+            &["compose.yaml:4 API_KEY error"],
+        );
+    }
+
+    #[test]
+    fn an_ignored_secret_is_found_where_it_was_pasted() {
+        assert_levels(
+            RULE,
+            "--- .gitignore\n.env\n--- .env\nDATABASE_URL=postgres://a:RANDOM@db.acme.io/a\nPORT=3000\n\
+             --- src/main.rs (tracked)\nconst P: &str = \"RANDOM\";\nconst PORT: u16 = 3000;\n\
+             --- src/draft.rs\n// RANDOM\n",
+            &["src/main.rs:1 DATABASE_URL error"],
+        );
+    }
+
+    #[test]
+    fn a_key_copied_from_the_example_is_no_error() {
+        assert_levels(
+            RULE,
+            "--- .gitignore\n.env\n--- .env\nAPP_KEY=RANDOM\n--- .env.example (tracked)\nAPP_KEY=RANDOM\n",
+            &[".env.example:1 APP_KEY warning"],
+        );
+    }
+}

@@ -1,0 +1,108 @@
+use std::collections::BTreeMap;
+
+use super::Rule;
+use crate::diagnostic::{Finding, Severity};
+use crate::facts::{Exposure, ExposureKind};
+use crate::project::Project;
+use crate::secrets::exposures;
+use crate::text;
+
+pub(super) static RULE: Rule = Rule {
+    name: "debug-secret",
+    summary: "A secret held as a plain string in a type that derives `Debug` or `Serialize`.",
+    severity: Severity::Warning,
+    without_registry: Severity::Warning,
+    manual: r#"
+One `{:?}` of the type, or of anything that holds it, prints the secret. Give the field a type that
+hides its value, such as `envlint_registry::Secret` or `secrecy::SecretString`, or write `Debug` by
+hand.
+
+A field that the derive skips is not reported, nor is the `Serialize` of a request's body, which has
+to carry the secret. A type with many such fields gets one finding.
+
+```rust
+#[derive(Debug)]
+struct Config {
+    api_token: String,           // reported
+    db_password: Secret<String>, // fine
+}
+```
+"#,
+    check,
+};
+
+/// With more secrets than this, the type is the fault and not each field.
+const MOST_LISTED: usize = 8;
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    let mut by_type: BTreeMap<_, Vec<&Exposure>> = BTreeMap::new();
+    for (exposure, _) in exposures(project).filter(|(_, severity)| *severity == Severity::Error) {
+        if let ExposureKind::Derived { owner, derive } = &exposure.kind {
+            by_type
+                .entry((exposure.location.file, owner, derive))
+                .or_default()
+                .push(exposure);
+        }
+    }
+    for ((_, owner, derive), mut fields) in by_type {
+        fields.sort_by_key(|field| field.location);
+        fields.dedup_by_key(|field| field.location);
+        let mut others = String::new();
+        if fields.len() > MOST_LISTED {
+            others = format!(" and {}", text::count(fields.len() - 1, "other secret"));
+            fields.truncate(1);
+        }
+        for field in fields {
+            let message = format!(
+                "`{owner}` derives `{derive}`, which shows `{}`{others}; use a type that hides the value, such as `Secret<String>`",
+                field.name
+            );
+            let mut finding = Finding::new(field.location, message).variable(&field.name);
+            if field.read.file != field.location.file
+                || !field.read.span.overlaps(field.location.span)
+            {
+                finding = finding.related(field.read, "read here");
+            }
+            findings.push(finding);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::secrets::testing::fixture;
+
+    fn config(fields: &[String]) -> String {
+        let declared: String = fields
+            .iter()
+            .map(|name| format!("{name}: String,\n"))
+            .collect();
+        let read = |name: &String| {
+            format!(
+                "{name}: std::env::var(\"{}\").unwrap(),",
+                name.to_uppercase()
+            )
+        };
+        let filled: String = fields.iter().map(read).collect();
+        format!(
+            "--- src/main.rs\n#[derive(Debug)] struct Config {{\n{declared}}}\nfn load() -> Config {{ Config {{ {filled} }} }}\n"
+        )
+    }
+
+    #[test]
+    fn each_secret_field_is_reported() {
+        let project = fixture(&config(&["host".to_owned(), "api_token".to_owned()]));
+        assert_eq!(project.places("debug-secret"), ["src/main.rs:3 API_TOKEN"]);
+    }
+
+    #[test]
+    fn a_type_with_many_gets_one_finding() {
+        let fields: Vec<_> = (0..10).map(|number| format!("s{number}_token")).collect();
+        let messages = fixture(&config(&fields)).messages("debug-secret");
+        assert_eq!(messages.len(), 1);
+        assert!(
+            messages[0].contains("`S0_TOKEN` and 9 other secrets"),
+            "{messages:?}"
+        );
+    }
+}

@@ -1,0 +1,273 @@
+use envlint_registry_core::model;
+use rustc_hash::FxHashSet;
+
+use super::Rule;
+use crate::deployment::{Assigned, Assignment, Format, Setter};
+use crate::diagnostic::{Finding, Severity};
+use crate::facts::{ExposureKind, Phase, Side};
+use crate::files::File;
+use crate::project::{Project, Scope, Variable};
+use crate::secrets::stored::{self, Audience};
+use crate::secrets::{self, NameKind, Shape, exposures, gravity};
+
+pub(super) static RULE: Rule = Rule {
+    name: "exposed-secret",
+    summary: "A secret that is shipped to a client, built into a binary or an image, or shown by `--help`.",
+    severity: Severity::Error,
+    without_registry: Severity::Error,
+    manual: r#"
+| How it gets out | What to do |
+|---|---|
+| `env!` or `option_env!` puts it in the binary | read it at run time |
+| clap prints an argument's current value in `--help` | add `hide_env_values = true` |
+| a public prefix such as `VITE_`, or `scope = "client"` | drop the prefix, and use it on the server |
+| client code reads it | move that code to the server |
+| a Dockerfile's `ENV` or `ARG` keeps it in the image | use `RUN --mount=type=secret`, or set it at run time |
+
+Keys that vendors make for browsers, such as those for maps and analytics, are not reported. Any
+other key or token under a public prefix is a warning, unless the registry or its value shows that
+it is secret; `secret = false` settles it. An `ARG` with no value matters only in the last stage,
+and is a warning.
+
+```rust
+#[arg(long, env, hide_env_values = true)]
+api_token: String,
+```
+"#,
+    check,
+};
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    for (exposure, severity) in exposures(project) {
+        if exposure.kind == ExposureKind::HelpText {
+            let message = format!(
+                "`--help` prints the value of the secret `{}`; set `hide_env_values` to true",
+                exposure.name
+            );
+            findings.push(
+                Finding::new(exposure.location, message)
+                    .variable(&exposure.name)
+                    .at_most(severity),
+            );
+        }
+    }
+    for (index, scope, variable) in project
+        .variables()
+        .filter(|(.., variable)| variable.is_secret())
+    {
+        let found = match published(project, scope, variable) {
+            Some(finding) => vec![finding],
+            None => shipped(project, scope, variable),
+        };
+        findings.extend(
+            found
+                .into_iter()
+                .map(|finding| finding.variable(&variable.name).scope(index)),
+        );
+    }
+    for deployed in project
+        .deployments
+        .iter()
+        .filter(|one| one.parsed.format == Some(Format::Dockerfile))
+    {
+        let mut seen = FxHashSet::default();
+        // A stage has copies of what it inherits, so the last one is judged first.
+        for (from_last, stage) in deployed.parsed.units.iter().rev().enumerate() {
+            let fresh = stage
+                .assignments
+                .iter()
+                .filter(|one| seen.insert(one.name_span));
+            findings.extend(
+                fresh.filter_map(|one| in_image(project, &deployed.file, one, from_last == 0)),
+            );
+        }
+    }
+}
+
+/// A secret that the bundler gives to every visitor.
+fn published(project: &Project, scope: &Scope, variable: &Variable) -> Option<Finding> {
+    let name = &variable.name;
+    let declared = project.declaration(scope, variable);
+    let mut prefixes = scope
+        .presets
+        .iter()
+        .flat_map(|preset| preset.public_prefixes)
+        .copied();
+    let prefix = prefixes
+        .find(|prefix| name.starts_with(prefix))
+        .or_else(|| secrets::public_prefix(name));
+    let cause = match prefix {
+        Some(prefix) => format!("its prefix `{prefix}`"),
+        None if declared?.model.scope != model::Scope::Server => "its scope".to_owned(),
+        None => return None,
+    };
+    let severity = in_browser(project, scope, variable)?;
+    let location = (declared.map(|declared| declared.location()))
+        .or_else(|| {
+            project
+                .program_reads(variable)
+                .next()
+                .map(|read| read.location)
+        })
+        .or_else(|| {
+            variable
+                .entries
+                .iter()
+                .find(|id| !id.commented)
+                .map(|&id| project.key_location(id))
+        })?;
+    let message = match severity {
+        Severity::Error => format!(
+            "`{name}` is secret, but {cause} sends it to every visitor; keep it on the server"
+        ),
+        _ => format!(
+            "`{name}` looks secret, but {cause} sends it to every visitor; keep it on the server, or declare it with `secret = false`"
+        ),
+    };
+    Some(Finding::new(location, message).at_most(severity))
+}
+
+/// The reads that put a secret into what users get.
+fn shipped(project: &Project, scope: &Scope, variable: &Variable) -> Vec<Finding> {
+    let name = &variable.name;
+    let finding = |read: &crate::facts::Read| {
+        let (message, severity) = if read.side == Side::Client {
+            in_browser(project, scope, variable)?;
+            let message = format!(
+                "the secret `{name}` is read in code that every visitor gets; read it on the server"
+            );
+            (message, gravity(project, read.location.file, name)?)
+        } else if read.phase == Phase::Compile {
+            let message = format!(
+                "the secret `{name}` is compiled into the binary, where `strings` finds it; read it at run time"
+            );
+            (message, gravity(project, read.location.file, name)?)
+        } else {
+            return None;
+        };
+        Some(Finding::new(read.location, message).at_most(severity))
+    };
+    project
+        .program_reads(variable)
+        .filter_map(finding)
+        .collect()
+}
+
+/// How bad it is for a secret variable to be in a browser; `None` if it may be meant for one.
+fn in_browser(project: &Project, scope: &Scope, variable: &Variable) -> Option<Severity> {
+    let declared = project
+        .declaration(scope, variable)
+        .and_then(|declared| declared.model.is_secret());
+    let holds_credential = variable.entries.iter().any(|&id| {
+        let (source, entry) = project.entry(id);
+        matches!(
+            secrets::shape_of(entry.written(source.file.text())),
+            Shape::Credential(_)
+        )
+    });
+    match secrets::name_kind(&variable.name) {
+        _ if declared == Some(true) || holds_credential => Some(Severity::Error),
+        _ if secrets::may_be_published(&variable.name) => None,
+        NameKind::Private => Some(Severity::Error),
+        NameKind::Token | NameKind::Connection => Some(Severity::Warning),
+        NameKind::Plain => None,
+    }
+}
+
+fn in_image(
+    project: &Project,
+    file: &File,
+    assignment: &Assignment,
+    is_last_stage: bool,
+) -> Option<Finding> {
+    let name = &assignment.name;
+    let is_argument = assignment.setter == Setter::BuildArgument;
+    let (statement, location, severity) = match &assignment.value {
+        Assigned::Literal(value) => {
+            let (secrecy, location) = (
+                project.secrecy_in(file.id, name),
+                file.at(assignment.value_span),
+            );
+            let secret =
+                stored::in_value(name, secrecy, value, location, Audience::of(project, file))?;
+            (secret.statement(), location, secret.severity)
+        }
+        _ if is_last_stage && !secrets::may_be_published(name) => {
+            let sure = !is_argument && secrets::name_kind(name) != NameKind::Connection;
+            let ceiling = if sure {
+                Severity::Error
+            } else {
+                Severity::Warning
+            };
+            let severity = gravity(project, file.id, name)?.min(ceiling);
+            (
+                format!("`{name}` is secret"),
+                file.at(assignment.name_span),
+                severity,
+            )
+        }
+        _ => return None,
+    };
+    let instruction = if is_argument { "ARG" } else { "ENV" };
+    let message = format!(
+        "{statement}, and `{instruction}` keeps it in the image; use a secret mount, or set it when the container starts"
+    );
+    Some(
+        Finding::new(location, message)
+            .variable(name)
+            .at_most(severity),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::secrets::testing::assert_levels;
+
+    const RULE: &str = "exposed-secret";
+
+    #[test]
+    fn a_secret_must_not_be_compiled_in() {
+        assert_levels(
+            RULE,
+            "--- src/main.rs\nconst A: &str = env!(\"API_TOKEN\");\nconst B: Option<&str> = option_env!(\"SENTRY_DSN\");\n\
+             const C: &str = env!(\"GIT_SHA\");\n#[test] fn t() { env!(\"API_TOKEN\"); }\n",
+            &["src/main.rs:1 API_TOKEN error"],
+        );
+    }
+
+    #[test]
+    fn a_public_prefix_is_for_keys_that_are_made_for_browsers() {
+        assert_levels(
+            RULE,
+            "--- .env\nVITE_CLIENT_SECRET=\nVITE_MAPS_API_KEY=RANDOM\nVITE_API_TOKEN=\nVITE_REMOTE=ghp_RANDOM\nPUBLIC_S3_SECRET=\nVITE_API_URL=\n",
+            &[
+                ".env:1 VITE_CLIENT_SECRET error",
+                ".env:3 VITE_API_TOKEN warning",
+                ".env:4 VITE_REMOTE error",
+            ],
+        );
+    }
+
+    #[test]
+    fn client_code_must_not_read_a_secret() {
+        assert_levels(
+            RULE,
+            "--- package.json\n{\"dependencies\":{\"next\":\"1\"}}\n--- app/a.tsx\n'use client';\nuse(process.env.DB_PASSWORD);\n\
+             --- app/b.tsx\nuse(process.env.DB_PASSWORD);\n",
+            &["app/a.tsx:2 DB_PASSWORD error"],
+        );
+    }
+
+    #[test]
+    fn an_image_keeps_its_env_and_arg() {
+        assert_levels(
+            RULE,
+            "--- Dockerfile\nFROM a AS build\nARG NPM_TOKEN\nENV A_KEY=RANDOM\nFROM b\nARG B_KEY\nENV C_KEY=$B_KEY\nENV DB_PASSWORD=postgres PORT=1\n",
+            &[
+                "Dockerfile:3 A_KEY error",
+                "Dockerfile:5 B_KEY warning",
+                "Dockerfile:6 C_KEY error",
+            ],
+        );
+    }
+}

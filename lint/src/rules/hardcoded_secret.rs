@@ -1,0 +1,235 @@
+use envlint_registry_core::model::Source;
+
+use super::Rule;
+use crate::diagnostic::{Finding, Severity};
+use crate::facts::Phase;
+use crate::project::{Declaration, Project, Scope, Secrecy, Variable};
+use crate::secrets::{self, NameKind, Shape};
+
+pub(super) static RULE: Rule = Rule {
+    name: "hardcoded-secret",
+    summary: "A secret as a default or a fixed value in the registry, or as a fallback in code.",
+    severity: Severity::Error,
+    without_registry: Severity::Error,
+    manual: r#"
+A real secret there is published with the source. A made-up one is as bad when the program checks
+others against it, as with a signing key or an admin token: a deployment that forgets the variable
+starts anyway, with a key that anyone can look up. Make the variable required.
+
+A local URL as a fallback is fine, and so is a development value that is fixed for an environment
+other than production. A development password as the fallback for another service, and an empty
+fallback for a key that guards access, are warnings.
+
+```rust
+// reported
+let key = env::var("JWT_SECRET").unwrap_or("dev-secret".into());
+// fine
+let key = env::var("JWT_SECRET").context("JWT_SECRET is not set")?;
+```
+"#,
+    check,
+};
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    for (index, scope, variable) in project.variables() {
+        if variable.secrecy == Secrecy::Public {
+            continue;
+        }
+        let mut report = |location, role: &str, value: &str, reach| {
+            if let Some((what, severity)) = judge(variable, value, reach) {
+                let message = format!("{role} `{}` is {what}", variable.name);
+                let finding = Finding::new(location, message).variable(&variable.name);
+                findings.push(finding.at_most(severity).scope(index));
+            }
+        };
+        for read in project.reads(variable) {
+            let Some(fallback) = &read.fallback else {
+                continue;
+            };
+            let reach = if read.phase == Phase::Test {
+                Reach::Sample
+            } else {
+                Reach::Production
+            };
+            report(
+                fallback.location,
+                "the fallback for",
+                &fallback.value,
+                reach,
+            );
+        }
+        let Some(declared) = project.declaration(scope, variable) else {
+            continue;
+        };
+        let model = declared.model;
+        if let Some(default) = &model.default {
+            let mut used_in = model.only.iter().flatten();
+            let everywhere = model.only.is_none();
+            let live = everywhere || used_in.any(|name| is_production(project, scope, &name.value));
+            report(
+                declared.at(default.span),
+                "the default of",
+                &default.value,
+                Reach::of(live),
+            );
+        }
+        if let Some(example) = &model.example {
+            report(
+                declared.at(example.span),
+                "the example of",
+                &example.value,
+                Reach::Sample,
+            );
+        }
+        for (environment, value, location) in fixed_values(declared) {
+            let reach = Reach::of(is_production(project, scope, environment));
+            report(location, "a fixed value of", value, reach);
+        }
+    }
+}
+
+/// Where a written value can end up being used.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    Sample,
+    Development,
+    Production,
+}
+
+impl Reach {
+    fn of(production: bool) -> Self {
+        if production {
+            Self::Production
+        } else {
+            Self::Development
+        }
+    }
+}
+
+/// The rest of the message, if `value` should not be written down.
+fn judge(variable: &Variable, value: &str, reach: Reach) -> Option<(String, Severity)> {
+    let name = &variable.name;
+    let published = |kind| {
+        let rest =
+            "which anyone with the source can read; replace the secret, and supply it from outside";
+        Some((format!("{kind}, {rest}"), Severity::Error))
+    };
+    let assumed = |kind, severity| {
+        let rest = "so a deployment that forgets it starts with a secret that anyone can look up; make it required";
+        Some((format!("{kind}, {rest}"), severity))
+    };
+    let shape = secrets::shape_of(value);
+    if let Shape::Credential(kind) = shape {
+        return published(kind);
+    }
+    let for_clients = secrets::may_be_published(name) && secrets::public_prefix(name).is_some();
+    if !variable.is_secret() || reach == Reach::Sample || for_clients {
+        return None;
+    }
+    let is_address = value.contains("://") || secrets::name_kind(name) == NameKind::Connection;
+    let guards = secrets::guards_access(name);
+    match shape {
+        Shape::Random => published("what looks like a real secret"),
+        _ if reach == Reach::Development || is_address || is_notice(value) => None,
+        Shape::Empty if guards => assumed("empty", Severity::Warning),
+        Shape::Placeholder | Shape::Development if guards => assumed("a literal", Severity::Error),
+        Shape::Plain if secrets::is_chosen_password(value) || (guards && value.contains(' ')) => {
+            assumed("a literal", Severity::Error)
+        }
+        Shape::Development => assumed("a development password", Severity::Warning),
+        _ => None,
+    }
+}
+
+/// Text that is shown in place of a value, and not used as one.
+fn is_notice(value: &str) -> bool {
+    let words = value
+        .trim_matches(|c: char| !c.is_alphanumeric())
+        .to_lowercase()
+        .replace(['_', '-'], " ");
+    [
+        "not set",
+        "unset",
+        "missing",
+        "none",
+        "unknown",
+        "not found",
+        "not configured",
+        "disabled",
+    ]
+    .contains(&words.as_str())
+}
+
+fn fixed_values(
+    declared: Declaration<'_>,
+) -> impl Iterator<Item = (&str, &str, crate::files::Location)> {
+    declared
+        .model
+        .from
+        .iter()
+        .filter_map(move |(environment, source)| match &source.value {
+            Source::Value(fixed) => Some((
+                environment.value.as_str(),
+                fixed.value.as_str(),
+                declared.at(fixed.span),
+            )),
+            _ => None,
+        })
+}
+
+fn is_production(project: &Project, scope: &Scope, name: &str) -> bool {
+    let mut declared = project
+        .registry_of(scope)
+        .into_iter()
+        .flat_map(|registry| &registry.model.environments);
+    let found = declared.find(|environment| environment.name.value == name);
+    found.map_or(matches!(name, "production" | "prod"), |environment| {
+        environment.production
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::secrets::testing::assert_levels;
+
+    const RULE: &str = "hardcoded-secret";
+
+    #[test]
+    fn fallbacks_are_weighed_by_what_the_secret_is_for() {
+        let cases = [
+            ("API_KEY", "RANDOM", Some("error")),
+            ("REMOTE", "ghp_RANDOM", Some("error")),
+            ("JWT_SECRET", "changeme", Some("error")),
+            ("DB_PASSWORD", "quince77", Some("error")),
+            ("DB_PASSWORD", "postgres", Some("warning")),
+            ("ADMIN_KEY", "", Some("warning")),
+            ("API_KEY", "", None),
+            ("API_KEY", "your-key", None),
+            ("JWT_SECRET", "<not set>", None),
+            ("TLS_KEY", "certs/key.pem", None),
+            ("DATABASE_URL", "postgres://app:app@localhost/app", None),
+            ("BUILD_ID", "RANDOM", None),
+        ];
+        for (name, value, level) in cases {
+            let text = format!(
+                "--- src/main.rs\nfn main() {{ run(std::env::var(\"{name}\").unwrap_or(\"{value}\".into())); }}\n"
+            );
+            let expected = level.map(|level| format!("src/main.rs:1 {name} {level}"));
+            assert_levels(RULE, &text, expected.as_deref().as_slice());
+        }
+    }
+
+    #[test]
+    fn a_development_value_may_be_fixed_outside_production() {
+        assert_levels(
+            RULE,
+            "--- envlint.toml\nversion = 1\n[environments.local]\n[environments.production]\n[vars.JWT_SECRET]\n\
+             from.local = { value = \"dev\" }\nfrom.production = { value = \"dev\" }\nexample = \"RANDOM\"\n\
+             [vars.SEED]\nsecret = true\ndefault = \"RANDOM\"\n[vars.A_KEY]\nsecret = false\ndefault = \"RANDOM\"\n",
+            &[
+                "envlint.toml:6 JWT_SECRET error",
+                "envlint.toml:10 SEED error",
+            ],
+        );
+    }
+}

@@ -1,0 +1,124 @@
+use super::Rule;
+use crate::diagnostic::{Finding, Severity};
+use crate::facts::ExposureKind;
+use crate::project::Project;
+use crate::secrets::exposures;
+
+pub(super) static RULE: Rule = Rule {
+    name: "logged-secret",
+    summary: "A secret's value that reaches a print, a log, a panic or an error message.",
+    severity: Severity::Error,
+    without_registry: Severity::Error,
+    manual: r#"
+Logs are kept longer, and read by more people, than secrets should be. The value is followed from
+its read through variables, conversions, `format!`, struct fields and the project's own functions.
+Printing a struct whose derived `Debug` shows the secret counts, and so does printing the whole
+environment.
+
+Its length, a slice of it, a comparison, a hash, `is_some()`, the error of a failed read and a
+`Secret` wrapper are safe. Tests are not checked. A connection URL is a warning when none of its
+known values has a password, and is not reported when they are all files.
+
+```rust
+let url = env::var("DATABASE_URL")?;
+// reported
+connect(&url).with_context(|| format!("cannot connect to {url}"))?;
+// fine
+connect(&url).context("cannot connect to DATABASE_URL")?;
+```
+"#,
+    check,
+};
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    for (exposure, severity) in exposures(project) {
+        let ExposureKind::Logged { sink } = &exposure.kind else {
+            continue;
+        };
+        let name = &exposure.name;
+        let mut finding = match name.as_str() {
+            "*" => Finding::new(
+                exposure.location,
+                format!("the whole environment reaches `{sink}`, with every secret in it; show only the names, or chosen variables"),
+            ),
+            _ => Finding::new(
+                exposure.location,
+                format!("the secret `{name}` reaches `{sink}`, so it can end up in logs; leave the value out"),
+            )
+            .variable(name),
+        };
+        if !(exposure.read.file == exposure.location.file
+            && exposure.location.span.contains(exposure.read.span))
+        {
+            finding = finding.related(exposure.read, "read here");
+        }
+        findings.push(finding.at_most(severity));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::secrets::testing::{assert_levels, fixture};
+
+    const RULE: &str = "logged-secret";
+
+    fn printing(name: &str, other_files: &str) -> String {
+        format!(
+            "--- src/main.rs\nfn main() {{\nlet x = std::env::var(\"{name}\").unwrap();\nprintln!(\"{{x}}\");\n}}\n{other_files}"
+        )
+    }
+
+    #[test]
+    fn the_finding_shows_the_sink_and_the_read() {
+        let project = fixture(&printing("API_TOKEN", ""));
+        assert_eq!(project.places(RULE), ["src/main.rs:3 API_TOKEN"]);
+        let read = project.of(RULE).next().unwrap().related[0].location;
+        assert_eq!(
+            &project.file("src/main.rs").text()[read.span.range()],
+            "API_TOKEN"
+        );
+    }
+
+    #[test]
+    fn the_registry_and_the_values_say_what_is_secret() {
+        let cases = [
+            ("PORT", "", None),
+            (
+                "SEED",
+                "--- envlint.toml\nversion = 1\nvars.SEED.secret = true\n",
+                Some("error"),
+            ),
+            (
+                "A_KEY",
+                "--- envlint.toml\nversion = 1\nvars.A_KEY.secret = false\n",
+                None,
+            ),
+            ("REMOTE", "--- .env\nREMOTE=ghp_RANDOM\n", Some("error")),
+            (
+                "DATABASE_URL",
+                "--- .env\nDATABASE_URL=postgres://a:a@db/a\n",
+                Some("error"),
+            ),
+            (
+                "DATABASE_URL",
+                "--- .env\nDATABASE_URL=sqlite://app.db\n",
+                None,
+            ),
+            (
+                "REDIS_URL",
+                "--- .env\nREDIS_URL=redis://localhost\n",
+                Some("warning"),
+            ),
+        ];
+        for (name, files, level) in cases {
+            let expected = level.map(|level| format!("src/main.rs:3 {name} {level}"));
+            assert_levels(RULE, &printing(name, files), expected.as_deref().as_slice());
+        }
+    }
+
+    #[test]
+    fn javascript_is_checked_too() {
+        let text = "--- package.json\n{}\n--- app.js\nconsole.log(process.env.API_TOKEN, process.env.PORT);\nconsole.log(process.env);\n";
+        assert_levels(RULE, text, &["app.js:1 API_TOKEN error", "app.js:2 error"]);
+    }
+}

@@ -1,0 +1,62 @@
+//! What a secret is for, told from its name. The rules weigh a finding by it.
+
+use super::{NameKind, name_kind};
+
+/// The prefixes that mean "for the browser" whichever bundler is used.
+const PUBLIC_PREFIXES: &[&str] = &[
+    "NEXT_PUBLIC_",
+    "NUXT_PUBLIC_",
+    "EXPO_PUBLIC_",
+    "VITE_",
+    "REACT_APP_",
+    "VUE_APP_",
+    "GATSBY_",
+];
+
+/// The prefix that sends `name` to the browser, if it has one that needs no preset to tell.
+pub(crate) fn public_prefix(name: &str) -> Option<&'static str> {
+    PUBLIC_PREFIXES
+        .iter()
+        .copied()
+        .find(|prefix| name.starts_with(prefix))
+}
+
+/// Whether the vendor has a key of this name that is made to be shipped in a client.
+pub(crate) fn may_be_published(name: &str) -> bool {
+    const VENDORS: &str = "ALGOLIA AMPLITUDE ANALYTICS APPWRITE BUGSNAG CAPTCHA CESIUM CHROMATIC CLERK \
+        CLIENT DATADOG FIREBASE GEOAPIFY GIPHY GOOGLE HCAPTCHA INFURA ALCHEMY LAUNCHDARKLY LOGROCKET MAP \
+        MAPBOX MAPS MAPTILER MIXPANEL PADDLE POSTHOG PUSHER RECAPTCHA REVENUECAT SEARCH SEGMENT \
+        STOREFRONT STRIPE SUPABASE TINYMCE TURNSTILE";
+    match name_kind(name) {
+        NameKind::Token => has_word(name, VENDORS),
+        NameKind::Connection => has_word(name, "SENTRY GLITCHTIP"),
+        NameKind::Plain | NameKind::Private => false,
+    }
+}
+
+/// Whether the program checks others against this secret, so that knowing it gets one in. A wrong
+/// password for another service, in contrast, only fails to connect.
+pub(crate) fn guards_access(name: &str) -> bool {
+    const GUARDS: &str = "ADMIN MASTER JWT SESSION COOKIE CSRF SIGNING HMAC ENCRYPTION NEXTAUTH";
+    const OWN: &[&str] = &[
+        "SECRET",
+        "SECRET_KEY",
+        "SECRET_KEY_BASE",
+        "APP_SECRET",
+        "APP_KEY",
+        "AUTH_SECRET",
+        "TOKEN_SECRET",
+    ];
+    let guards = has_word(name, GUARDS) || name.ends_with("WEBHOOK_SECRET") || OWN.contains(&name);
+    guards
+        && name_kind(name) >= NameKind::Token
+        && !has_word(name, "AWS DB DATABASE POSTGRES MYSQL")
+}
+
+fn has_word(name: &str, words: &str) -> bool {
+    name.split(['_', '.', '-']).any(|word| {
+        words
+            .split(' ')
+            .any(|known| known.eq_ignore_ascii_case(word))
+    })
+}

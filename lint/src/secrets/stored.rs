@@ -1,0 +1,183 @@
+//! The secrets that are written in a project's files, and how sure each one is.
+
+use std::path::Path;
+
+use envlint_registry_core::dotenv::Entry;
+
+use super::{
+    NameKind, Shape, is_chosen_password, may_be_published, name_kind, public_prefix, shape_of,
+    tokens,
+};
+use crate::Span;
+use crate::diagnostic::Severity;
+use crate::files::{File, Location};
+use crate::kinds::Role;
+use crate::project::{EnvSource, Project, Secrecy};
+
+/// A secret in a file.
+pub(crate) struct Stored<'a> {
+    /// `None` in a comment or a line that has no key.
+    pub name: Option<&'a str>,
+    pub value: &'a str,
+    pub location: Location,
+    /// What it is, with its article.
+    pub kind: &'static str,
+    /// An error when it is surely real.
+    pub severity: Severity,
+}
+
+impl Stored<'_> {
+    /// The start of a message: "`NAME` holds a GitHub token".
+    pub fn statement(&self) -> String {
+        match self.name {
+            Some(name) => format!("`{name}` holds {}", self.kind),
+            None => format!("this line holds {}", self.kind),
+        }
+    }
+}
+
+/// What a file's path says about the values in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Audience {
+    /// An example or a test's input, where a generated key is a sample.
+    Readers,
+    /// Development or CI, where a generated key may be a throwaway.
+    Developers,
+    Production,
+    Unknown,
+}
+
+impl Audience {
+    pub fn of(project: &Project, file: &File) -> Self {
+        const SAMPLES: &str = "example examples sample samples template templates fixture fixtures testdata tests e2e demo";
+        let path = file
+            .path
+            .strip_prefix(&project.root)
+            .unwrap_or(Path::new(file.name()));
+        let path = path.to_string_lossy().to_lowercase();
+        let has = |text: &str, words: &str| {
+            let mut found = text.split(|c: char| !c.is_alphanumeric());
+            found.any(|word| words.split(' ').any(|known| known == word))
+        };
+        let name = file.name().to_lowercase();
+        if Role::of(file.name()) == Some(Role::Example) {
+            Self::Readers
+        } else if has(&name, "prod production staging live") {
+            Self::Production
+        } else if has(&path, SAMPLES) {
+            Self::Readers
+        } else if has(&name, "dev development test testing") || has(&path, "devcontainer") {
+            Self::Developers
+        } else {
+            Self::Unknown
+        }
+    }
+}
+
+/// The secrets in an env file, in order: also in its comments, and in lines that did not parse.
+pub(crate) fn in_env_file<'a>(project: &Project, source: &'a EnvSource) -> Vec<Stored<'a>> {
+    let (file, parsed) = (&source.file, &source.parsed);
+    let audience = Audience::of(project, file);
+    let entries = || {
+        parsed
+            .entries
+            .iter()
+            .chain(&parsed.commented)
+            .filter(|entry| !entry.fragment)
+    };
+    let mut found: Vec<_> = entries()
+        .filter_map(|entry| {
+            let value = whole_value(file.text(), entry);
+            let secrecy = project.secrecy_in(file.id, &entry.key);
+            in_value(
+                &entry.key,
+                secrecy,
+                value,
+                file.at(entry.value_span),
+                audience,
+            )
+        })
+        .collect();
+
+    let mut keyed: Vec<Span> = entries().map(|entry| entry.span).collect();
+    keyed.sort();
+    let has_key = |span: Span| {
+        let next = keyed.partition_point(|keyed| keyed.end <= span.start);
+        keyed.get(next).is_some_and(|keyed| keyed.overlaps(span))
+    };
+    let keyless = parsed
+        .errors
+        .iter()
+        .map(|error| error.lines)
+        .chain(parsed.comments.iter().copied());
+    found.extend(keyless.filter(|&span| !has_key(span)).filter_map(|span| {
+        let text = &file.text()[span.range()];
+        let (value, kind) = text
+            .split_whitespace()
+            .find_map(|word| match shape_of(word) {
+                Shape::Credential(kind) => Some((word, kind)),
+                _ => None,
+            })?;
+        Some(Stored {
+            name: None,
+            value,
+            location: file.at(span),
+            kind,
+            severity: Severity::Error,
+        })
+    }));
+    found.sort_by_key(|stored| stored.location);
+    found
+}
+
+/// The secret that `value` is, if it is one.
+pub(crate) fn in_value<'a>(
+    name: &'a str,
+    secrecy: Secrecy,
+    value: &'a str,
+    location: Location,
+    audience: Audience,
+) -> Option<Stored<'a>> {
+    let for_browsers = name_kind(name) != NameKind::Private
+        && (public_prefix(name).is_some() || name.starts_with("PUBLIC_") && may_be_published(name));
+    let suspect = secrecy == Secrecy::Secret && !for_browsers && audience != Audience::Readers;
+    let (kind, severity) = match (shape_of(value), audience) {
+        _ if secrecy == Secrecy::Public => return None,
+        (Shape::Credential(kind), _) => (kind, Severity::Error),
+        _ if !suspect => return None,
+        (Shape::Random, Audience::Developers) => {
+            ("what looks like a real secret", Severity::Warning)
+        }
+        (Shape::Random, _) => ("what looks like a real secret", Severity::Error),
+        (Shape::Plain, _)
+            if !is_chosen_password(value) || name_kind(name) == NameKind::Connection =>
+        {
+            return None;
+        }
+        (Shape::Plain, Audience::Production) => ("what looks like a real secret", Severity::Error),
+        (Shape::Plain, Audience::Unknown) if super::randomness::is_mixed(value) => {
+            ("what may be a real secret", Severity::Warning)
+        }
+        _ => return None,
+    };
+    Some(Stored {
+        name: Some(name),
+        value,
+        location,
+        kind,
+        severity,
+    })
+}
+
+/// An entry's value, with the rest of a private key that was pasted without quotes.
+fn whole_value<'a>(text: &'a str, entry: &Entry) -> &'a str {
+    let written = entry.written(text);
+    let end = text.floor_char_boundary(entry.value_span.start + 512);
+    let onward = &text[entry.value_span.start..end];
+    let is_cut = written.starts_with("-----BEGIN") && !written.contains("-----END");
+    if is_cut && tokens::has_private_key(onward) {
+        onward
+    } else {
+        written
+    }
+}
