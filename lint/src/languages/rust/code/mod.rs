@@ -92,6 +92,13 @@ impl<'a> Code<'a> {
         all.filter(|mention| mention.item.has_tree()).collect()
     }
 
+    /// Whether any file has the identifier, in an import or anywhere else.
+    pub fn is_mentioned(&self, word: &str) -> bool {
+        self.sources
+            .iter()
+            .any(|source| !source.mentions(word).is_empty())
+    }
+
     /// The Name nodes of the mentions that are `wanted`. Their items are parsed in parallel.
     pub fn names(&self, word: &str, wanted: impl FnMut(&Mention<'a>) -> bool) -> Vec<Node<'a>> {
         let mentions: Vec<_> = self.mentions(word).into_iter().filter(wanted).collect();

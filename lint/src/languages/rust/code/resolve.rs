@@ -12,6 +12,15 @@ pub enum Target<'a> {
     External(String),
 }
 
+impl<'a> Target<'a> {
+    pub fn item(self) -> Option<Item<'a>> {
+        match self {
+            Self::Item(item) => Some(item),
+            Self::External(_) => None,
+        }
+    }
+}
+
 /// Rust's namespaces: `env` can be a module, a function and a macro at once.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Space {
@@ -69,10 +78,7 @@ impl<'a> Code<'a> {
 
     /// As [`Self::resolve`], for what is in the workspace.
     pub fn item(&self, node: Node<'a>) -> Option<Item<'a>> {
-        match self.resolve(node)? {
-            Target::Item(item) => Some(item),
-            Target::External(_) => None,
-        }
+        self.resolve(node)?.item()
     }
 
     /// As [`Self::resolve`], for what is outside the workspace.
@@ -81,6 +87,15 @@ impl<'a> Code<'a> {
             Target::Item(_) => None,
             Target::External(path) => Some(path),
         }
+    }
+
+    /// The function whose path is in a Str, as in `#[serde(default = "path")]`.
+    pub fn function_named_by(&self, string: Node<'a>) -> Option<Item<'a>> {
+        let segments: Vec<_> = string.text().trim_matches('"').split("::").collect();
+        let item = self
+            .resolve_in(string.item, &segments, Space::Value)?
+            .item();
+        item.filter(|item| item.kind() == ItemKind::Function)
     }
 
     /// The type that an `impl` is for; a trait is its own.

@@ -64,10 +64,7 @@ impl<'a> Code<'a> {
 
     /// The struct, enum or trait that a Type names, peeled and through aliases.
     pub fn type_item(&self, declared: Node<'a>) -> Option<Item<'a>> {
-        match self.named_type(declared)? {
-            Target::Item(item) => Some(item),
-            Target::External(_) => None,
-        }
+        self.named_type(declared)?.item()
     }
 
     /// The FieldDef that a Field reads, or that a FieldValue sets.

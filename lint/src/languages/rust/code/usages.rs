@@ -89,6 +89,24 @@ impl<'a> Code<'a> {
         })
     }
 
+    /// The Calls of the associated functions of a type outside the workspace, such as
+    /// `Env::prefixed(…)`, whose full paths are `wanted`.
+    pub fn associated_calls(&self, owner: &str, wanted: impl Fn(&str) -> bool) -> Vec<Node<'a>> {
+        let is_foreign = |mention: &Mention<'a>| {
+            let resolve = |path: Vec<&'a str>| self.resolve_in(mention.item, &path, Space::Type);
+            mention.after().starts_with("::")
+                && matches!(mention.path().and_then(resolve), Some(Target::External(_)))
+        };
+        let is_wanted = |path: String| path.rsplit("::").nth(1) == Some(owner) && wanted(&path);
+        (self.spellings(owner).into_iter())
+            .flat_map(|spelling| self.names(spelling, is_foreign))
+            .map(Node::parent)
+            .filter(|path| path.position() == 0)
+            .map(Node::parent)
+            .filter(|&call| call.is(Kind::Call) && self.external(call).is_some_and(is_wanted))
+            .collect()
+    }
+
     /// The Records that build a struct.
     pub fn records(&self, of: Item<'a>) -> Vec<Node<'a>> {
         let opens = |mention: &Mention<'a>| mention.after().starts_with('{');

@@ -16,8 +16,8 @@ use envlint_registry_core::model::Reader;
 
 pub use self::need::{Unset, error_is_fatal, literal};
 pub use self::parsing::expected_type;
-pub use self::trace::{Frame, strings, trails};
-use self::trace::{Invocation, Trail};
+use self::trace::Invocation;
+pub use self::trace::{Frame, Trail, strings, trails};
 use super::Scan;
 use super::code::Code;
 use super::syntax::{Kind, Node};

@@ -1,5 +1,7 @@
 //! Each test gives a small project and compares a summary of what is found in it.
 
+mod editing;
+mod families;
 mod reads;
 
 use std::fmt::Write;

@@ -1,0 +1,62 @@
+//! Derives whose field attributes have an `env` option: clap, confique and any other.
+
+use super::clap;
+use super::fields::{self, Options, key_of};
+use crate::facts::{Need, Read};
+use crate::languages::rust::Scan;
+use crate::languages::rust::code::Code;
+use crate::languages::rust::reads::{literal, strings, value_types};
+use crate::languages::rust::syntax::Node;
+
+pub fn find(scan: &mut Scan<'_>) {
+    let code = scan.code;
+    for field in fields::types_mentioning(code, "env")
+        .into_iter()
+        .flat_map(fields::all)
+    {
+        if Options::new(field, clap::ATTRIBUTES).has("env") {
+            clap::derived(scan, field);
+            continue;
+        }
+        let attributes = field.child(0).children().filter(|attribute| {
+            attribute.arguments().any(|option| key_of(option) == "env")
+                && !attribute.name().starts_with("cfg")
+        });
+        for attribute in attributes {
+            let options = Options::new(field, &[attribute.name()]);
+            let is_confique = attribute.name() == "config";
+            let library = if is_confique { "confique" } else { "a derive" };
+            for mut read in named(code, field, &options, library) {
+                read.fallback = options
+                    .value("default")
+                    .and_then(|value| literal(code, value, &[]));
+                if is_confique && !options.has_any(&["parse_env", "deserialize_with"]) {
+                    // confique takes yes, no, 1 and 0 too, and an empty value as not set.
+                    read.value_type = value_types::of(code, field.child(2)).map(|mut found| {
+                        (found.spellings, found.rejects_empty) = (None, false);
+                        found
+                    });
+                }
+                if is_confique || !read.is_pattern() {
+                    scan.add(read, field);
+                }
+            }
+        }
+    }
+}
+
+/// The reads of `env = NAME`. They are optional, as a flag or a file can give the value too.
+pub fn named<'a>(
+    code: &'a Code<'a>,
+    field: Node<'a>,
+    options: &Options<'a>,
+    library: &'static str,
+) -> Vec<Read> {
+    let trails = options.values("env").flat_map(|name| strings(code, name));
+    let mut reads: Vec<_> = trails.map(|trail| trail.read(code)).collect();
+    for read in &mut reads {
+        fields::describe(code, read, field, library);
+        read.need = Need::Optional;
+    }
+    reads
+}
