@@ -14,7 +14,11 @@ pub(crate) struct Mention {
 
 pub(super) fn of(kind: Kind, file: &File) -> &[Mention] {
     file.mentions.get_or_init(|| match kind {
-        Kind::Source => whole_strings(file.text()),
+        Kind::Source => {
+            let mut found = whole_strings(file.text());
+            found.extend(properties(file.text()));
+            found
+        }
         _ => words(file.text()),
     })
 }
@@ -36,6 +40,28 @@ fn whole_strings(text: &str) -> Vec<Mention> {
         }
     }
     found
+}
+
+/// `env.NAME` on an object that a language cannot trace, such as a handler's argument.
+fn properties(text: &str) -> impl Iterator<Item = Mention> {
+    let bytes = text.as_bytes();
+    let objects = ["env.", "Env.", "env?.", "Config."].into_iter();
+    let ends = objects.flat_map(move |object| {
+        let traced = move |&at: &usize| {
+            text[..at].ends_with("process.") || text[..at].ends_with("import.meta.")
+        };
+        let starts = memchr::memmem::find_iter(bytes, object);
+        starts
+            .filter(move |at| !traced(at))
+            .map(move |at| at + object.len())
+    });
+    let spans = ends.map(|at| word_at(bytes, at));
+    spans
+        .filter(|span| span.end > span.start + 1 && !is_commented(text, span.start))
+        .map(|span| Mention {
+            span,
+            expanded: false,
+        })
 }
 
 /// Words that are used, and not just given a value.

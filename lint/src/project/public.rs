@@ -1,7 +1,13 @@
 //! Which names a scope's framework hands to client code.
 
+use rustc_hash::FxHashSet;
+
 use super::{Project, Scope, matches_pattern};
 use crate::files::Location;
+use crate::packages::Ecosystem;
+
+/// The pattern for names that cannot be worked out.
+const UNKNOWN: &str = "*";
 
 /// Why a variable is available to client code.
 #[derive(Clone)]
@@ -22,7 +28,10 @@ impl Public {
 impl Scope {
     /// What makes `name` available to client code, if anything is known to.
     pub fn publicity(&self, name: &str) -> Option<&Public> {
-        let mut known = self.public.iter().filter(|public| public.pattern != "*");
+        let mut known = self
+            .public
+            .iter()
+            .filter(|public| public.pattern != UNKNOWN);
         known.find(|public| matches_pattern(&public.pattern, name))
     }
 
@@ -44,11 +53,27 @@ pub(super) fn build(project: &mut Project) {
             location: None,
         }));
     }
+    let mut unsure = FxHashSet::default();
     for publication in &project.code.publications {
-        let scope = project.scope_index(&project.file(publication.location.file).path);
+        let path = &project.file(publication.location.file).path;
+        if publication.name == UNKNOWN {
+            unsure.extend(project.packages.owner(path, Ecosystem::Npm));
+        }
+        let scope = project.scope_index(path);
         project.scopes[scope].public.push(Public {
             pattern: publication.name.clone(),
             location: Some(publication.location),
         });
+    }
+    // A package may hold the configuration that others import.
+    for package in &project.packages.all {
+        let mut used = package.dependencies.iter().filter_map(|on| on.local);
+        if used.any(|other| unsure.contains(&other)) {
+            let scope = project.scope_index(&package.root);
+            project.scopes[scope].public.push(Public {
+                pattern: UNKNOWN.to_owned(),
+                location: None,
+            });
+        }
     }
 }

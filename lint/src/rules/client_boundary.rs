@@ -203,6 +203,21 @@ mod tests {
     }
 
     #[test]
+    fn it_is_quiet_when_something_unseen_may_add_names() {
+        let app = |tool| {
+            format!(
+                "--- web/package.json\n{{\"devDependencies\": {{\"vite\": \"1\", \"{tool}\": \"1\"}}}}\n\
+            --- web/src/a.ts\nf(import.meta.env.A)\n\
+            --- base/package.json\n{{\"name\": \"base\"}}\n\
+            --- base/index.ts\nexport default {{ envPrefix }}\n"
+            )
+        };
+        assert_finds(RULE, &app("prettier"), &["web/src/a.ts:1 A"]);
+        assert_finds(RULE, &app("base"), &[]);
+        assert_finds(RULE, &app("vite-plugin-environment"), &[]);
+    }
+
+    #[test]
     fn a_library_may_read_a_name_for_each_of_its_applications() {
         let project = "--- ui/package.json\n{\"name\": \"ui\"}\n\
             --- ui/a.tsx\n'use client'\nf(process.env.NEXT_PUBLIC_A, process.env.EXPO_PUBLIC_A, process.env.B)\n\

@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 
 use super::prefilter::{is_upper_name, leading_name};
 use crate::Span;
-use crate::facts::{CodeIndex, Definition, Load, Need, Phase, Read, Via};
+use crate::facts::{CodeIndex, Definition, Load, Need, Phase, Publication, Read, Via};
 use crate::files::File;
 use crate::packages::Package;
 
@@ -40,6 +40,17 @@ const LIBRARIES: &[(&[&str], &[&str])] = &[
     (&["wrangler"], &["CLOUDFLARE_*", "WRANGLER_*"]),
 ];
 
+/// Tools that hand client code more than a framework's prefix does, by the start of their names.
+const INLINERS: &[&str] = &[
+    "@quasar/",
+    "babel-plugin-transform-inline-environment-variables",
+    "dotenv-webpack",
+    "electron-vite",
+    "react-native-dotenv",
+    "vite-plugin-env",
+    "wxt",
+];
+
 #[derive(Deserialize)]
 struct Manifest<'a> {
     #[serde(borrow)]
@@ -57,6 +68,10 @@ pub fn scan(package: &Package, index: &mut CodeIndex) {
                 path: None,
                 location,
             });
+        }
+        if INLINERS.iter().any(|start| name.starts_with(start)) {
+            let name = "*".to_owned();
+            index.publications.push(Publication { name, location });
         }
         let is = |it: &&str| name == *it || (it.ends_with('/') && name.starts_with(it));
         let libraries = LIBRARIES.iter().filter(|(names, _)| names.iter().any(is));

@@ -41,6 +41,9 @@ pub struct Modules<'a, T> {
     all: Vec<Module<T>>,
     /// By the last segment of a module's path, and by the name of its package.
     by_name: FxHashMap<String, Vec<usize>>,
+    by_path: FxHashMap<PathBuf, usize>,
+    /// Those in the folders that Nuxt imports from, by package.
+    automatic: FxHashMap<Option<usize>, Vec<usize>>,
 }
 
 struct Module<T> {
@@ -56,6 +59,8 @@ impl<'a, T> Modules<'a, T> {
         files: impl Iterator<Item = (&'f Arc<File>, T)>,
     ) -> Self {
         let mut by_name: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        let mut automatic: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        let mut by_path = FxHashMap::default();
         let mut all = Vec::new();
         for (index, (file, item)) in files.enumerate() {
             let path = module_path(&file.path);
@@ -65,6 +70,11 @@ impl<'a, T> Modules<'a, T> {
             for name in own.into_iter().chain(shared.filter(|_| shared != own)) {
                 by_name.entry(name.to_owned()).or_default().push(index);
             }
+            let mut folders = path.ancestors().take(2);
+            if folders.any(|it| it.ends_with("utils") || it.ends_with("composables")) {
+                automatic.entry(package).or_default().push(index);
+            }
+            by_path.entry(path.clone()).or_insert(index);
             all.push(Module {
                 path,
                 package,
@@ -75,6 +85,8 @@ impl<'a, T> Modules<'a, T> {
             packages,
             all,
             by_name,
+            by_path,
+            automatic,
         }
     }
 
@@ -84,16 +96,10 @@ impl<'a, T> Modules<'a, T> {
             let indices = self.by_name.get(name).into_iter().flatten();
             indices.map(|&index| &self.all[index])
         };
-        let last = |path: &Path| {
-            path.file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned()
-        };
         if specifier.starts_with('.') {
             let path = module_path(&importer.path.with_file_name(specifier));
-            let found = named(&last(&path)).find(|module| module.path == path);
-            return found.map(|module| &module.item).into_iter().collect();
+            let found = self.by_path.get(&path).into_iter();
+            return found.map(|&index| &self.all[index].item).collect();
         }
         let package_name = |module: &Module<T>| Some(&*self.packages.all[module.package?].name);
         let whole = named(specifier).filter(|module| package_name(module) == Some(specifier));
@@ -101,7 +107,8 @@ impl<'a, T> Modules<'a, T> {
         let path = module_path(Path::new(
             specifier.trim_start_matches(['@', '#', '$', '~', '/']),
         ));
-        let mut candidates = named(&last(&path)).peekable();
+        let last = path.file_name().and_then(|name| name.to_str());
+        let mut candidates = named(last.unwrap_or_default()).peekable();
         if !whole.is_empty() || candidates.peek().is_none() {
             return whole;
         }
@@ -143,12 +150,8 @@ impl Modules<'_, &[Flow]> {
         }
         if automatic {
             let own = self.packages.owner(&file.path, Ecosystem::Npm);
-            let scanned = |module: &&Module<_>| {
-                let mut folders = module.path.ancestors().take(2);
-                module.package == own
-                    && folders.any(|it| it.ends_with("utils") || it.ends_with("composables"))
-            };
-            let exports = self.all.iter().filter(scanned).flat_map(|it| it.item);
+            let scanned = self.automatic.get(&own).into_iter().flatten();
+            let exports = scanned.flat_map(|&index| self.all[index].item);
             let named = exports.filter(|flow| flow.field().is_some_and(|it| it != "default"));
             imports.automatic.extend(named.filter(mentioned).cloned());
         }

@@ -53,6 +53,7 @@ const SERVERS: &[&str] = &[
     "hono",
     "koa",
     "vike",
+    "vite-node",
 ];
 /// Code that mentions one of these may keep a read away from the browser.
 const SIDE_TESTS: &[&str] = &[

@@ -30,7 +30,6 @@ const MARKS: &[&str] = &[
     "loadEnv",
     "envField",
     "envPrefix",
-    "publicPrefix",
     "@nestjs/config",
 ];
 

@@ -18,7 +18,6 @@ pub(super) const NEXTJS: Preset = Preset {
         "NEXT_PHASE",
         "NEXT_RUNTIME",
         "NEXT_SERVER_ACTIONS_ENCRYPTION_KEY",
-        "NEXT_SHARP_PATH",
         "NEXT_TELEMETRY_*",
     ],
     forwarded: &[],

@@ -8,29 +8,48 @@ use crate::languages::javascript::syntax::Node;
 use crate::languages::javascript::things::{Flow, Origin, Thing};
 
 impl<'a> Scan<'a, '_> {
-    /// Looks at a pair in a tool's configuration.
-    pub(super) fn setting(&mut self, pair: Node<'a>) {
-        let Some((key, value)) = pair.key().zip(pair.child("value")) else {
-            return;
+    /// Looks at a member of an object literal, which may be a framework's setting.
+    pub(super) fn setting(&mut self, member: Node<'a>) -> Option<()> {
+        let key = member.key()?;
+        let value = member.child("value").unwrap_or(member);
+        // The option of the same name in a server adapter is about the adapter's own variables.
+        let of_adapter = || {
+            let call = member.parent().and_then(Node::passed_to);
+            call.is_some_and(|call| matches!(call.callee_name(), "adapter" | "node"))
         };
-        let objects = ["process.env.", "import.meta.env."];
-        let replaced = objects.iter().find_map(|it| key.text.strip_prefix(it));
-        let inlined = match replaced {
-            None if self.is_next() && holders(pair).next() == Some("env") => Some(key.text),
-            other => other,
-        };
-        if let Some(name) = inlined {
-            let span = Span::new(key.span.end - name.len(), key.span.end);
-            self.define(span);
-            self.publish_name(name.to_owned(), span);
-        } else if matches!(key.text, "envPrefix" | "publicPrefix") && self.is_bundler() {
-            // The option of the same name in a server adapter is about the adapter's own variables.
-            let call = pair.parent().and_then(Node::passed_to);
-            if call.is_none_or(|call| !matches!(call.callee_name(), "adapter" | "node")) {
-                self.publish_prefixes(value);
+        match key.text {
+            "envPrefix" if of_adapter() => {}
+            "envPrefix" | "publicPrefix" if self.is_bundler() => self.publish_prefixes(value),
+            // It may be a part that a configuration imports, or another tool's option.
+            "envPrefix" => self.publish_name("*".to_owned(), key.span),
+            "define" if self.is_bundler() => {
+                self.inline(value, &["process.env", "import.meta.env"])
             }
-        } else if key.text == "process.env" && value.text().contains("env") {
-            self.publish_name("*".to_owned(), key.span);
+            "env" if self.is_next() && holders(member).next().is_none() => self.inline(value, &[]),
+            _ => {}
+        }
+        None
+    }
+
+    /// `table` lists what the bundler writes into client code. Its keys are names or, if there are
+    /// `objects`, expressions such as `process.env.NAME`.
+    fn inline(&mut self, table: Node<'a>, objects: &[&str]) {
+        let table = self.scopes.definition(table);
+        if table.kind() != "object" {
+            return self.publish_name("*".to_owned(), table.span());
+        }
+        for member in table.children() {
+            let Some(key) = member.key().filter(|key| !objects.contains(&key.text)) else {
+                self.publish_name("*".to_owned(), member.span());
+                continue;
+            };
+            let property = |object: &&str| key.text.strip_prefix(object)?.strip_prefix('.');
+            let bare = objects.is_empty().then_some(key.text);
+            if let Some(name) = bare.or_else(|| objects.iter().find_map(property)) {
+                let span = Span::new(key.span.end - name.len(), key.span.end);
+                self.define(span);
+                self.publish_name(name.to_owned(), span);
+            }
         }
     }
 
@@ -51,7 +70,7 @@ impl<'a> Scan<'a, '_> {
             .windows(2)
             .any(|it| it == ["public", "runtimeConfig"])
             || (holders == ["env"] && self.is_next())
-            || (holders.first() == Some(&"define") && self.file.name().starts_with("vite."));
+            || (holders.first() == Some(&"define") && self.is_bundler());
         if shipped {
             self.publish_name(name.clone(), *span);
             self.shipped.insert(*span);
@@ -97,7 +116,7 @@ impl<'a> Scan<'a, '_> {
 
     fn is_bundler(&self) -> bool {
         let tool = self.file.name().split('.').next();
-        matches!(tool, Some("vite" | "svelte" | "astro" | "nuxt"))
+        self.place.configuration && matches!(tool, Some("vite" | "svelte" | "astro" | "nuxt"))
     }
 }
 

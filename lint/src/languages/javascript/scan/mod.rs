@@ -24,7 +24,7 @@ use super::scopes::Scopes;
 use super::syntax::{MAX_DEPTH, Node, Syntax};
 use super::things::{Flow, Origin};
 use crate::Span;
-use crate::facts::{CodeIndex, Phase, Read, Side};
+use crate::facts::{CodeIndex, Need, Phase, Read, Side};
 use crate::files::File;
 
 /// The steps that a scan may take for each node. Without a bound, many values that meet in one
@@ -94,7 +94,9 @@ pub fn scan(file: &File, place: Place, imports: &Imports, readers: &[Reader]) ->
             facts.index.reads.push(read);
         }
     }
-    let key = |read: &Read| (read.location, read.name.clone());
+    // A wrapper may read its argument twice, to check it and to return it. The surer need counts.
+    let doubt = |read: &Read| [Need::Required, Need::Optional].map(|need| read.need != need);
+    let key = |read: &Read| (read.location, read.name.clone(), doubt(read));
     facts.index.reads.sort_by_cached_key(key);
     (facts.index.reads).dedup_by(|a, b| a.location == b.location && a.name == b.name);
     facts

@@ -47,7 +47,7 @@ impl<'a> Scan<'a, '_> {
                         self.give_all(node, things::global(node.child_text("property")));
                     }
                 }
-                "pair" if self.place.configuration => self.setting(node),
+                "pair" | "shorthand_property_identifier" => _ = self.setting(node),
                 _ => {}
             }
         }

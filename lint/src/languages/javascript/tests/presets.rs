@@ -78,6 +78,13 @@ fn scripts_pages_and_dependencies_use_variables() {
 }
 
 #[test]
+fn a_property_of_an_untraced_object_may_be_a_use() {
+    let code = "export default { fetch: (_, env) => env.BUCKET } // process.env.OLD\n";
+    let project = format!("--- .env\nBUCKET=a\nOLD=a\n--- worker.js\n{code}");
+    assert_finds("unused-variable", &project, &[".env:2 OLD"]);
+}
+
+#[test]
 fn only_a_guarded_read_is_missing() {
     let code = "f(process.env.PLAIN)\nif (!process.env.NEEDED) throw new Error()\n";
     let project = format!("--- .env\nA=1\n--- main.js\n{code}");

@@ -202,6 +202,10 @@ fn tells_need_and_fallback() {
         ),
         ("if (!process.env.A) process.exit(0)", "Optional"),
         (
+            "function f(n) { if (!process.env[n]) throw e; return process.env[n] } f('A')",
+            "Required",
+        ),
+        (
             &format!("{must} must('A'); must('B', 'x')"),
             "Required Optional=x",
         ),
