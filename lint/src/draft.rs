@@ -34,8 +34,10 @@ pub fn registry(project: &Project, scope: &Scope) -> (String, usize) {
             .iter()
             .map(|&file| relative(&project.env_files[file].file.path, &scope.root));
         let mut paths: Vec<String> = paths.collect();
-        if paths.is_empty() {
-            paths.push(".env".to_owned());
+        // Where `.env` is ignored and not here yet, it is where the other values will be.
+        let base = scope.root.join(".env");
+        if matches!(&environment.coverage, Coverage::Unchecked(absent) if absent.contains(&base)) {
+            paths.insert(0, ".env".to_owned());
         }
         let _ = write!(
             text,
@@ -142,7 +144,13 @@ fn is_worth_declaring(project: &Project, scope: &Scope, variable: &Variable) -> 
         .near_misses
         .iter()
         .any(|miss| miss.certain && miss.key == *name);
-    project.program_reads(variable).next().is_some() || (is_set && !is_typo)
+    let in_application = |&other: &usize| {
+        project.scopes[other].registry.is_some()
+            && project.scopes[other].variables.contains_key(name)
+    };
+    let is_read = project.program_reads(variable).next().is_some()
+        && !scope.dependents.iter().any(in_application);
+    is_read || (is_set && !is_typo)
 }
 
 fn is_always_set(project: &Project, scope: &Scope, variable: &Variable) -> bool {

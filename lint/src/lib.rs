@@ -12,6 +12,7 @@ pub mod draft;
 pub mod example;
 pub mod facts;
 pub mod files;
+pub mod fix;
 #[cfg(test)]
 mod fixture;
 pub mod kinds;

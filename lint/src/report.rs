@@ -1,7 +1,6 @@
 //! All that is known of one variable, ready to show: for hovers, hints, `explain` and `list`.
 //! Every text here has passed the redactor.
 
-use envlint_registry_core::dotenv::Fate;
 use envlint_registry_core::model::{self, Source, Type};
 
 use crate::facts::Need;
@@ -179,12 +178,17 @@ impl Project {
                 }
                 .to_owned();
                 (row.source, row.location) = (self.origin(&setting), setting.location);
-                row.value = setting
-                    .value
-                    .map(|value| match self.is_tainted(scope, &setting) {
-                        true => MASK.to_owned(),
-                        false => self.shown(scope, variable, value),
-                    });
+                let tainted = matches!(setting.origin, Origin::File(id) if {
+                 let (source, entry) = self.entry(id);
+                 self.redactor().is_tainted(source.file.id, entry)
+                });
+                row.value = setting.value.map(|value| {
+                    if tainted {
+                        MASK.to_owned()
+                    } else {
+                        self.shown(scope, variable, value)
+                    }
+                });
                 row.status = match setting
                     .value
                     .map(|value| self.validate(scope, variable, value))
@@ -268,25 +272,6 @@ impl Project {
             variable.secrecy
         };
         self.redactor().value(secrecy, value)
-    }
-
-    /// Whether a value is made from a secret, or from text that the loader misread.
-    fn is_tainted(&self, scope: &Scope, setting: &Setting<'_>) -> bool {
-        let Origin::File(id) = setting.origin else {
-            return false;
-        };
-        let (_, entry) = self.entry(id);
-        let is_secret = |name: &str| {
-            scope
-                .variables
-                .get(name)
-                .map_or_else(|| crate::secrets::is_secret_name(name), Variable::is_secret)
-        };
-        entry.fate != Fate::Read
-            || !entry.surprises.is_empty()
-            || entry
-                .references()
-                .any(|reference| is_secret(&reference.name))
     }
 
     fn origin(&self, setting: &Setting<'_>) -> String {

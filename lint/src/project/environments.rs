@@ -229,7 +229,7 @@ fn named_environment(
         return Environment::new(name, Vec::new(), Coverage::Platform);
     }
     let coverage = if files.is_empty() && absent.is_empty() {
-        Coverage::Unchecked(vec![scope.root.join(".env")])
+        Coverage::Partial
     } else if !absent.is_empty() {
         Coverage::Unchecked(absent)
     } else if scope.registry.is_some() || name == "local" {

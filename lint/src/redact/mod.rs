@@ -9,6 +9,8 @@ mod tests;
 
 use std::borrow::Cow;
 
+use envlint_registry_core::dotenv::{Entry, Fate};
+
 pub(crate) use self::known::KnownSecrets;
 pub use self::lines::ShownLine;
 use crate::Span;
@@ -47,6 +49,17 @@ impl<'a> Redactor<'a> {
     /// Whether [`Self::value`] would show all of `value`, so that it may be copied to another file.
     pub fn is_shown(&self, secrecy: Secrecy, value: &str) -> bool {
         self.value(secrecy, value) == value
+    }
+
+    /// Whether an entry's value is made from a secret, or from text that the loader misread.
+    pub fn is_tainted(&self, file: FileId, entry: &Entry) -> bool {
+        let is_secret = |name: &str| self.project.secrecy_in(file, name) == Secrecy::Secret;
+        entry.fragment
+            || !matches!(entry.fate, Fate::Read | Fate::Lost)
+            || !entry.surprises.is_empty()
+            || entry
+                .references()
+                .any(|reference| is_secret(&reference.name))
     }
 
     /// A name from a checked file. What stands where a key should may be a pasted secret.

@@ -3,7 +3,7 @@ use std::cell::OnceCell;
 use super::Rule;
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
 use crate::draft;
-use crate::facts::{Need, Read};
+use crate::facts::Read;
 use crate::files::Location;
 use crate::kinds::Role;
 use crate::project::{EntryId, Likeness, LoadedRegistry, Project, Scope, Similar, Usage, Variable};
@@ -247,9 +247,7 @@ fn against_env_files(project: &Project, scope: &Scope, findings: &mut Vec<Findin
             example.is_none() || project.env_files[id.file].git != GitStatus::Ignored
         };
         let known = variable.entries.iter().any(documents) || !variable.assignments.is_empty();
-        let read = project
-            .required_read(variable)
-            .filter(|read| read.need == Need::Required);
+        let read = project.required_read(variable);
         let Some(read) = read
             .filter(|_| !known && project.is_required(scope, variable) && !scope.is_built_in(name))
         else {

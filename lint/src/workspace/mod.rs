@@ -5,6 +5,7 @@ mod ignored;
 mod root;
 mod store;
 mod walk;
+mod write;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -17,6 +18,7 @@ pub use self::root::{absolute, root_of};
 use self::store::Store;
 pub use self::store::{Progress, read_file};
 use self::walk::Listing;
+pub use self::write::write_file;
 use crate::files::File;
 use crate::kinds::{Kind, REGISTRY_NAME};
 use crate::project::{Builder, Disk, Inputs, Project, Registries, Selection};
@@ -24,15 +26,15 @@ use crate::project::{Builder, Disk, Inputs, Project, Registries, Selection};
 /// How to load a project.
 #[derive(Clone, Default)]
 pub struct Options {
-    /// The registry for the whole workspace, in place of those that are found.
-    pub config: Option<PathBuf>,
+    /// A folder, and the registry to use for it in place of any that is found there.
+    pub config: Option<(PathBuf, PathBuf)>,
     pub selection: Selection,
     /// Read git's index, not the work tree.
     pub staged: bool,
     /// Parse all source, and not only what can matter.
     pub exhaustive: bool,
-    /// Files to take in even when the walk passes them over; one of no known kind is an env file.
-    pub named: Vec<PathBuf>,
+    /// Files to take in even when the walk passes them over.
+    pub named: Vec<(PathBuf, Kind)>,
     pub progress: Arc<Progress>,
 }
 
@@ -79,9 +81,8 @@ impl Workspace {
             rayon::join(|| walk::list(&self.root), || GitFacts::of(&self.root));
         git.add_nested(&listing.repositories);
         listing.add_tracked(&self.root, git.tracked());
-        for path in &self.options.named {
-            let kind = Kind::of(path).unwrap_or(Kind::Env);
-            listing.add(path, kind);
+        for (path, kind) in &self.options.named {
+            listing.add(path, *kind);
         }
         git.ignore(listing.untrackable.iter().cloned());
 
@@ -143,12 +144,12 @@ impl Workspace {
 
     fn registries(&mut self, paths: &BTreeMap<PathBuf, Kind>) -> Registries {
         let found = paths.iter().filter(|(_, kind)| **kind == Kind::Registry);
-        let roots: Vec<(PathBuf, PathBuf)> = match &self.options.config {
-            Some(config) => vec![(self.root.clone(), config.clone())],
-            None => found
-                .filter_map(|(path, _)| Some((path.parent()?.to_owned(), path.clone())))
-                .collect(),
-        };
+        let config = self.options.config.as_ref();
+        let roots: Vec<(PathBuf, PathBuf)> = found
+            .filter(|(path, _)| config.is_none_or(|(folder, _)| !path.starts_with(folder)))
+            .filter_map(|(path, _)| Some((path.parent()?.to_owned(), path.clone())))
+            .chain(config.cloned())
+            .collect();
         let store = &mut self.store;
         self.builder.registries(&roots, &mut |path| {
             store.load(path, limits::CONFIG_FILE_BYTES)

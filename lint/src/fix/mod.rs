@@ -1,0 +1,238 @@
+//! Applies fixes in memory, round after round until they settle, and then writes the files.
+
+mod verify;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use envlint_registry_core::encoding::Encoding;
+
+use crate::Span;
+use crate::check;
+use crate::diagnostic::{Diagnostic, Edit, Fix, Safety};
+use crate::files::File;
+use crate::kinds::Kind;
+use crate::project::Project;
+use crate::workspace::{Workspace, read_file, write_file};
+
+/// Fixes that still uncover others after this many rounds are fighting each other.
+const MOST_ROUNDS: usize = 32;
+
+/// What fixing a project would do.
+pub struct Plan {
+    /// The project with every change made.
+    pub after: Project,
+    pub changes: BTreeMap<PathBuf, Change>,
+    /// Files that were left alone, each with the reason.
+    pub refused: BTreeMap<PathBuf, &'static str>,
+}
+
+pub struct Change {
+    /// `None` for a new file.
+    pub before: Option<Arc<File>>,
+    pub text: String,
+    /// The title of each fix that went into it.
+    pub titles: Vec<String>,
+}
+
+/// The first of a diagnostic's fixes that is no riskier than `allowed`.
+pub fn applicable(diagnostic: &Diagnostic, allowed: Safety) -> Option<&Fix> {
+    diagnostic.fixes.iter().find(|fix| fix.safety <= allowed)
+}
+
+/// Works out the fixes for the diagnostics that `wanted` picks. The workspace is left with the new
+/// texts in place of those on disk.
+pub fn plan(
+    workspace: &mut Workspace,
+    allowed: Safety,
+    wanted: &dyn Fn(&Project, &Diagnostic) -> bool,
+) -> Plan {
+    let mut plan = Plan {
+        after: workspace.analyse(),
+        changes: BTreeMap::new(),
+        refused: BTreeMap::new(),
+    };
+    // What git ignores is learnt from the disk, so these findings outlast their fixes.
+    let mut ignored_lines = BTreeSet::new();
+    for _ in 0..MOST_ROUNDS {
+        let project = &plan.after;
+        let diagnostics = check::run(project);
+        let mut round: BTreeMap<&Path, Draft<'_>> = BTreeMap::new();
+        for fix in diagnostics
+            .iter()
+            .filter(|found| wanted(project, found))
+            .filter_map(|found| applicable(found, allowed))
+        {
+            let fits = |edit| {
+                let path = path_of(project, edit);
+                !plan.refused.contains_key(path)
+                    && round.get(path).is_none_or(|draft| draft.accepts(edit))
+                    && is_writable(project, edit)
+            };
+            if !fix.edits.iter().all(fits)
+                || !fix
+                    .edits
+                    .iter()
+                    .all(|edit| is_new(project, edit, &mut ignored_lines))
+            {
+                continue;
+            }
+            for edit in &fix.edits {
+                round
+                    .entry(path_of(project, edit))
+                    .or_default()
+                    .add(fix, edit);
+            }
+        }
+        if round.is_empty() {
+            break;
+        }
+        for (path, draft) in round {
+            let file = project.file_at(path);
+            let text = draft.apply(file.map_or("", |file| file.text()));
+            if let Some(Err(reason)) =
+                file.map(|file| verify::check(project, file, &text, draft.is_safe()))
+            {
+                plan.refused.insert(path.to_owned(), reason);
+                continue;
+            }
+            workspace.set_utf8_text(path, text.clone());
+            let new = || Change {
+                before: file.cloned(),
+                text: String::new(),
+                titles: Vec::new(),
+            };
+            let change = plan.changes.entry(path.to_owned()).or_insert_with(new);
+            change.text = text;
+            change
+                .titles
+                .extend(draft.fixes.iter().map(|fix| fix.title.clone()));
+        }
+        plan.after = workspace.analyse();
+    }
+    plan
+}
+
+impl Change {
+    /// Writes the change, unless the file is no longer what was checked or leads out of `root`.
+    pub fn write(&self, path: &Path, root: &Path) -> Result<(), String> {
+        if let (Ok(target), Ok(root)) = (path.canonicalize(), root.canonicalize())
+            && path.is_symlink()
+            && !target.starts_with(root)
+        {
+            return Err("it is a link to a file outside the project".to_owned());
+        }
+        let now = read_file(path, Kind::Source.size_limit()).ok();
+        let before = self.before.as_ref().map(|file| &file.content);
+        if now.as_ref().map(|now| &now.text) != before.map(|before| &before.text) {
+            return Err("it changed while it was being checked".to_owned());
+        }
+        let keeps_mark =
+            before.is_some_and(|before| before.bom && before.encoding == Encoding::Utf8);
+        let mark = if keeps_mark { "\u{feff}" } else { "" };
+        write_file(path, format!("{mark}{}", self.text).as_bytes())
+            .map_err(|error| error.to_string())
+    }
+}
+
+/// One round's edits to one file.
+#[derive(Default)]
+struct Draft<'a> {
+    /// By their spans, then in the order given, which is the order of insertions at one place.
+    edits: BTreeMap<(Span, usize), &'a str>,
+    fixes: Vec<&'a Fix>,
+    created: bool,
+}
+
+impl<'a> Draft<'a> {
+    fn accepts(&self, edit: &Edit) -> bool {
+        let Edit::Replace { location, text } = edit else {
+            return !self.created;
+        };
+        let span = location.span;
+        let before = self.edits.range(..=(span, usize::MAX)).next_back();
+        let after = self.edits.range((span, usize::MAX)..).next();
+        // Touching edits wait for the next round, save different lines added at one place.
+        before
+            .into_iter()
+            .chain(after)
+            .all(|(&(other, _), &written)| {
+                let apart = other.end < span.start || span.end < other.start;
+                let whole_lines = text.is_empty() && written.is_empty() && !other.overlaps(span);
+                apart
+                    || whole_lines
+                    || (span.is_empty() && other == span && text.ends_with('\n') && written != text)
+            })
+    }
+
+    fn add(&mut self, fix: &'a Fix, edit: &'a Edit) {
+        if self
+            .fixes
+            .last()
+            .is_none_or(|last| !std::ptr::eq(*last, fix))
+        {
+            self.fixes.push(fix);
+        }
+        let order = self.edits.len();
+        match edit {
+            Edit::Replace { location, text } => {
+                self.edits.insert((location.span, order), text);
+            }
+            Edit::Create { text, .. } => {
+                self.created = true;
+                self.edits.insert((Span::default(), order), text);
+            }
+            Edit::Reencode(_) => {}
+        }
+    }
+
+    fn is_safe(&self) -> bool {
+        self.fixes.iter().all(|fix| fix.safety == Safety::Safe)
+    }
+
+    fn apply(&self, text: &str) -> String {
+        let (mut result, mut at) = (String::new(), 0);
+        for ((span, _), replacement) in &self.edits {
+            result.push_str(&text[at..span.start.max(at)]);
+            result.push_str(replacement);
+            at = span.end.max(at);
+        }
+        result + &text[at..]
+    }
+}
+
+fn path_of<'a>(project: &'a Project, edit: &'a Edit) -> &'a Path {
+    match edit {
+        Edit::Replace { location, .. } => &project.file(location.file).path,
+        Edit::Create { path, .. } => path,
+        Edit::Reencode(file) => &project.file(*file).path,
+    }
+}
+
+/// Files are written as UTF-8, so one in another encoding has to be re-encoded first.
+fn is_writable(project: &Project, edit: &Edit) -> bool {
+    match edit {
+        Edit::Replace { location, .. } => {
+            project.file(location.file).content.encoding == Encoding::Utf8
+                && project
+                    .unchecked
+                    .iter()
+                    .all(|(file, _)| *file != location.file)
+        }
+        Edit::Create { path, .. } => project.file_at(path).is_none(),
+        Edit::Reencode(_) => true,
+    }
+}
+
+fn is_new(project: &Project, edit: &Edit, ignored_lines: &mut BTreeSet<(PathBuf, String)>) -> bool {
+    let path = path_of(project, edit);
+    match edit {
+        Edit::Replace { text, .. } | Edit::Create { text, .. }
+            if Kind::of(path) == Some(Kind::GitIgnore) =>
+        {
+            ignored_lines.insert((path.to_owned(), text.trim().to_owned()))
+        }
+        _ => true,
+    }
+}

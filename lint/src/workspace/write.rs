@@ -1,0 +1,37 @@
+//! Writes a file so that a failure loses nothing.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+
+/// Replaces `path` atomically, or creates it. It keeps its permissions, and a link stays a link.
+pub fn write_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let existing = fs::metadata(&target).ok();
+    if existing.as_ref().is_some_and(|found| !found.is_file()) {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".envlint-");
+    #[cfg(unix)]
+    if existing.is_none() {
+        // A temporary file is private; a new file should get what the umask allows.
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    }
+    let mut draft = builder.tempfile_in(target.parent().unwrap_or(Path::new(".")))?;
+    draft.as_file_mut().write_all(bytes)?;
+    if let Some(existing) = existing {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Only root may give a file away, and only root has to.
+            let _ = fchown(draft.as_file(), Some(existing.uid()), Some(existing.gid()));
+        }
+        draft.as_file().set_permissions(existing.permissions())?;
+    }
+    draft.as_file().sync_all()?;
+    draft
+        .persist(&target)
+        .map(drop)
+        .map_err(|failure| failure.error)
+}
