@@ -6,7 +6,7 @@ use crate::deployment::{Assigned, Assignment, Format, Setter};
 use crate::diagnostic::{Finding, Severity};
 use crate::facts::{ExposureKind, Phase, Side};
 use crate::files::File;
-use crate::project::{Project, Scope, Variable};
+use crate::project::{Project, Public, Scope, Variable};
 use crate::secrets::stored::{self, Audience};
 use crate::secrets::{self, NameKind, Shape, exposures, gravity};
 
@@ -88,21 +88,22 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
 fn published(project: &Project, scope: &Scope, variable: &Variable) -> Option<Finding> {
     let name = &variable.name;
     let declared = project.declaration(scope, variable);
-    let mut prefixes = scope
-        .presets
-        .iter()
-        .flat_map(|preset| preset.public_prefixes)
-        .copied();
-    let prefix = prefixes
-        .find(|prefix| name.starts_with(prefix))
+    let public = scope.publicity(name);
+    let prefix = public
+        .and_then(Public::prefix)
         .or_else(|| secrets::public_prefix(name));
+    let inlined = public
+        .and_then(|public| public.location)
+        .filter(|_| prefix.is_none());
     let cause = match prefix {
         Some(prefix) => format!("its prefix `{prefix}`"),
+        None if inlined.is_some() => "this configuration".to_owned(),
         None if declared?.model.scope != model::Scope::Server => "its scope".to_owned(),
         None => return None,
     };
     let severity = in_browser(project, scope, variable)?;
-    let location = (declared.map(|declared| declared.location()))
+    let location = inlined
+        .or(declared.map(|declared| declared.location()))
         .or_else(|| {
             project
                 .program_reads(variable)

@@ -2,7 +2,7 @@
 
 use super::Scan;
 use crate::Span;
-use crate::facts::{Publication, Side};
+use crate::facts::Publication;
 use crate::languages::javascript::keys::{Key, join, keys};
 use crate::languages::javascript::syntax::Node;
 use crate::languages::javascript::things::{Flow, Origin, Thing};
@@ -73,18 +73,6 @@ impl<'a> Scan<'a, '_> {
             || (holders.first() == Some(&"define") && self.is_bundler());
         if shipped {
             self.publish_name(name.clone(), *span);
-            self.shipped.insert(*span);
-        }
-    }
-
-    /// Marks the reads whose values [`Self::publish`] found to be sent to the client.
-    pub(super) fn mark_shipped(&mut self) {
-        if self.shipped.is_empty() {
-            return;
-        }
-        let reads = self.facts.index.reads.iter_mut();
-        for read in reads.filter(|read| self.shipped.contains(&read.location.span)) {
-            read.side = Side::Client;
         }
     }
 

@@ -160,8 +160,7 @@ struct Scan<'a, 'f> {
     leaks: Vec<(Leak, Node<'a>, Flow)>,
     /// The branches that run only when a value is missing.
     missing: FxHashSet<(u32, Flow)>,
-    /// The reads whose values a framework's configuration sends to the client.
-    shipped: FxHashSet<Span>,
+
     /// How many reads each wrapper makes of its argument.
     wrapped: FxHashMap<u32, usize>,
     /// The bindings that hold an object of variables, which markup may use.
@@ -188,7 +187,7 @@ impl<'a, 'f> Scan<'a, 'f> {
             steps_left: SPARE_STEPS + STEPS_PER_NODE * syntax.nodes().len(),
             leaks: Vec::new(),
             missing: FxHashSet::default(),
-            shipped: FxHashSet::default(),
+
             wrapped: FxHashMap::default(),
             objects: Vec::new(),
         }
@@ -206,7 +205,7 @@ impl<'a, 'f> Scan<'a, 'f> {
                 Role::Takes => self.bind(node, flow),
             };
         }
-        self.mark_shipped();
+
         for (leak, node, flow) in std::mem::take(&mut self.leaks) {
             let empty = |up: Node<'_>| self.missing.contains(&(up.id, flow.clone()));
             if self.missing.is_empty() || !node.ancestors().any(empty) {

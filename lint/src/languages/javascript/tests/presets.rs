@@ -85,6 +85,45 @@ fn a_property_of_an_untraced_object_may_be_a_use() {
 }
 
 #[test]
+fn a_secret_that_the_configuration_publishes_is_exposed() {
+    let nuxt = |section: &str| {
+        format!(
+            "{}--- nuxt.config.ts\nf({{ runtimeConfig: {{ {section}: {{ db: process.env.DB_PASSWORD }} }} }})\n",
+            package("nuxt")
+        )
+    };
+    assert_finds(
+        "exposed-secret",
+        &nuxt("public"),
+        &["nuxt.config.ts:1 DB_PASSWORD"],
+    );
+    assert_finds("exposed-secret", &nuxt("storage"), &[]);
+    let vite = |prefix: &str| {
+        format!(
+            "{}--- vite.config.ts\nf({{ envPrefix: '{prefix}' }})\n--- .env\nAPP_DB_PASSWORD=a\n",
+            package("vite")
+        )
+    };
+    assert_finds("exposed-secret", &vite("APP_"), &[".env:1 APP_DB_PASSWORD"]);
+    assert_finds("exposed-secret", &vite("WEB_"), &[]);
+}
+
+#[test]
+fn a_logged_secret_is_reported_unless_a_comment_silences_it() {
+    let project = |comment: &str| {
+        format!(
+            "--- main.js\n{comment}\nconsole.log(process.env.DB_PASSWORD, process.env.DB_HOST)\n"
+        )
+    };
+    assert_finds("logged-secret", &project(""), &["main.js:2 DB_PASSWORD"]);
+    assert_finds(
+        "logged-secret",
+        &project("/* envlint: ignore[logged-secret] local only */"),
+        &[],
+    );
+}
+
+#[test]
 fn only_a_guarded_read_is_missing() {
     let code = "f(process.env.PLAIN)\nif (!process.env.NEEDED) throw new Error()\n";
     let project = format!("--- .env\nA=1\n--- main.js\n{code}");
