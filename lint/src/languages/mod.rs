@@ -46,6 +46,9 @@ pub struct Input<'a> {
     pub packages: &'a Packages,
     /// The extra readers that registries name.
     pub readers: &'a [Reader],
+    /// The names that a registry or a value shows to be secret, sorted. A language that follows
+    /// only secrets follows these too, besides those that are named as one.
+    pub secrets: &'a [String],
     /// Parse everything, where the default is only what can matter. The facts are the same.
     pub exhaustive: bool,
 }

@@ -17,6 +17,7 @@ use crate::files::{File, FileId};
 use crate::kinds::{Kind, Role};
 use crate::languages::{Indexer, Input, LANGUAGES};
 use crate::packages::Packages;
+use crate::secrets;
 use crate::workspace::{self, GitFacts, GitStatus};
 
 /// All that was loaded for a project.
@@ -49,8 +50,9 @@ pub(crate) struct Builder {
 
 type Problems = Vec<(FileId, String)>;
 
-/// A language's number, the revisions of its files and of the manifests, and the extra readers.
-type CodeKey = (usize, Vec<u64>, Vec<Reader>);
+/// A language's number, the revisions of its files and of the manifests, the extra readers and
+/// the secrets.
+type CodeKey = (usize, Vec<u64>, Vec<Reader>, Vec<String>);
 
 impl Builder {
     /// Parses the registries, each given as its folder and its path.
@@ -146,6 +148,7 @@ impl Builder {
         manifests: &[Arc<File>],
         packages: &Packages,
     ) -> CodeIndex {
+        let secrets = self.secret_names(inputs);
         if self.indexers.is_empty() {
             self.indexers = LANGUAGES
                 .iter()
@@ -166,12 +169,14 @@ impl Builder {
                 number,
                 [revisions(&files), revisions(manifests)].concat(),
                 readers.clone(),
+                secrets.clone(),
             );
             let input = Input {
                 root: &inputs.root,
                 files: &files,
                 packages,
                 readers: &readers,
+                secrets: &secrets,
                 exhaustive: inputs.exhaustive,
             };
             code.extend(self.code.get(key, || indexer.index(&input)));
@@ -179,15 +184,39 @@ impl Builder {
         code
     }
 
+    /// The names that a registry or a value shows to be secret, whatever their words say.
+    fn secret_names(&mut self, inputs: &Inputs) -> Vec<String> {
+        let registries = inputs.registries.all.iter();
+        let mut names = secrets::declared_names(registries.map(|loaded| &*loaded.model));
+        for (_, file) in inputs.files.iter().filter(|(kind, _)| *kind == Kind::Env) {
+            let (parsed, _) = self.parse_env_file(file, Loader::default());
+            let entries = parsed.entries.iter();
+            let secret =
+                entries.filter(|entry| secrets::shape_of(entry.written(file.text())).is_telling());
+            names.extend(secret.map(|entry| entry.key.clone()));
+        }
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    fn parse_env_file(
+        &mut self,
+        file: &File,
+        loader: Loader,
+    ) -> (Arc<dotenv::EnvFile>, Arc<Loaded>) {
+        self.env_files.get((file.revision, loader), || {
+            let parsed = dotenv::parse(&file.content, loader);
+            let alone = parsed.load(&|_| None, &|_| None);
+            (Arc::new(parsed), Arc::new(alone))
+        })
+    }
+
     fn add_env_files(&mut self, project: &mut Project, files: Vec<Arc<File>>, staged: bool) {
         let inferred = loaders::infer(project, &files);
         for (file, loaders) in files.into_iter().zip(inferred) {
             let loader = loaders.first().copied().unwrap_or_default();
-            let (parsed, alone) = self.env_files.get((file.revision, loader), || {
-                let parsed = dotenv::parse(&file.content, loader);
-                let alone = parsed.load(&|_| None, &|_| None);
-                (Arc::new(parsed), Arc::new(alone))
-            });
+            let (parsed, alone) = self.parse_env_file(&file, loader);
             // A file of no known name is here because a registry or the user named it.
             let named = || Role::Environment {
                 name: file.name().to_owned(),
@@ -241,6 +270,9 @@ impl<K, V> Default for Memo<K, V> {
 
 impl<K: Hash + Eq, V: Clone> Memo<K, V> {
     fn get(&mut self, key: K, compute: impl FnOnce() -> V) -> V {
+        if let Some(value) = self.current.get(&key) {
+            return value.clone();
+        }
         let value = self.previous.remove(&key).unwrap_or_else(compute);
         self.current.insert(key, value.clone());
         value

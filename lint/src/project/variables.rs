@@ -11,7 +11,7 @@ use crate::deployment::Assignment;
 use crate::facts::{CodeType, Need, Phase, Read, Via};
 use crate::files::{FileId, Location};
 use crate::kinds::Role;
-use crate::secrets::{self, Shape};
+use crate::secrets;
 
 /// A name in one scope, and all the places that mention it.
 #[derive(Default)]
@@ -228,10 +228,7 @@ fn secrecy(project: &Project, scope: &Scope, variable: &Variable) -> Secrecy {
     }
     let holds_credential = |&id: &EntryId| {
         let (source, entry) = project.entry(id);
-        matches!(
-            secrets::shape_of(entry.written(source.file.text())),
-            Shape::Credential(_) | Shape::Encrypted
-        )
+        secrets::shape_of(entry.written(source.file.text())).is_telling()
     };
     let secret = secrets::is_secret_name(&variable.name)
         || project.reads(variable).any(|read| read.secret_type)

@@ -10,6 +10,7 @@ pub(crate) mod stored;
 pub(crate) mod testing;
 mod tokens;
 
+use envlint_registry_core::model::{Registry, Source};
 pub use envlint_registry_core::secret_names::{NameKind, is_secret_name, name_kind};
 
 pub(crate) use self::exposures::{exposures, gravity};
@@ -33,6 +34,13 @@ pub enum Shape {
     Random,
     /// Anything else.
     Plain,
+}
+
+impl Shape {
+    /// Whether a value of this shape shows that its variable is secret.
+    pub const fn is_telling(self) -> bool {
+        matches!(self, Self::Credential(_) | Self::Encrypted)
+    }
 }
 
 /// Classifies a value. No shape says that a value is safe to show.
@@ -61,6 +69,21 @@ pub fn is_real_secret(value: &str, secret_variable: bool) -> bool {
         Shape::Random => secret_variable,
         _ => false,
     }
+}
+
+/// The names that registries declare secret, and the other names that those take their values from.
+pub(crate) fn declared_names<'a>(registries: impl Iterator<Item = &'a Registry>) -> Vec<String> {
+    let mut names = Vec::new();
+    let variables = registries.flat_map(|registry| &registry.variables);
+    for variable in variables.filter(|variable| variable.is_secret() == Some(true)) {
+        names.push(variable.name.value.clone());
+        for (_, source) in &variable.from {
+            if let Source::Env(Some(other)) = &source.value {
+                names.push(other.value.clone());
+            }
+        }
+    }
+    names
 }
 
 /// Whether a [`Shape::Plain`] value could be a password that a person chose, and not a setting.

@@ -9,6 +9,7 @@
 //!    the items that it must.
 //! 3. [`reads`] starts at the primitives, such as `std::env::var`, and follows names out through
 //!    wrappers. [`families`] has a module for each library that reads on a program's behalf.
+//! 4. [`leaks`] follows the reads of secrets to where their values get out.
 //!
 //! | To get | Ask |
 //! |---|---|
@@ -26,6 +27,7 @@
 mod code;
 mod completion;
 mod families;
+mod leaks;
 mod reads;
 mod syntax;
 #[cfg(test)]
@@ -107,6 +109,8 @@ struct Scan<'a> {
 struct Found<'a> {
     read: Read,
     node: Node<'a>,
+    /// The ways to it from a primitive, through any wrappers.
+    trails: Vec<reads::Trail<'a>>,
 }
 
 impl<'a> Scan<'a> {
@@ -115,7 +119,11 @@ impl<'a> Scan<'a> {
         let key = (read.location, read.name.clone());
         let position = *self.known.entry(key).or_insert(self.found.len());
         let Some(Found { read: first, .. }) = self.found.get_mut(position) else {
-            return self.found.push(Found { read, node });
+            return self.found.push(Found {
+                read,
+                node,
+                trails: Vec::new(),
+            });
         };
         match (first.phase, read.phase) {
             (Phase::Test, Phase::Test) => {}
@@ -130,6 +138,13 @@ impl<'a> Scan<'a> {
             first.value_type = None;
         }
     }
+
+    /// Adds the read at the end of a trail, and keeps the trail.
+    fn add_traced(&mut self, read: Read, trail: &reads::Trail<'a>) {
+        let key = (read.location, read.name.clone());
+        self.add(read, trail.outermost());
+        self.found[self.known[&key]].trails.push(trail.clone());
+    }
 }
 
 fn scan<'a>(code: &'a Code<'a>, input: &Input<'_>) -> CodeIndex {
@@ -141,6 +156,7 @@ fn scan<'a>(code: &'a Code<'a>, input: &Input<'_>) -> CodeIndex {
     };
     reads::find(&mut scan, input.readers);
     families::find(&mut scan, input);
+    leaks::find(&mut scan, input.secrets);
 
     let mut index = scan.index;
     index

@@ -244,7 +244,7 @@ impl<'a> Code<'a> {
     }
 
     /// Whether `to` is in the package of `from`, or in one that it depends on directly.
-    pub(super) fn sees(&self, from: Item<'a>, to: Item<'a>) -> bool {
+    pub fn sees(&self, from: Item<'a>, to: Item<'a>) -> bool {
         let wanted = self.modules.of(to).package;
         let mut dependencies = self
             .package(from)

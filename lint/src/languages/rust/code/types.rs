@@ -43,6 +43,9 @@ const TRANSPARENT: &[&str] = &[
     "wrap_err",
 ];
 
+/// Functions and methods that give the type in their turbofish.
+const DESERIALIZING: &[&str] = &["extract", "from_env", "from_iter", "try_deserialize"];
+
 const DEEPEST: usize = 12;
 
 /// A Type without the `Option`, `Result`, `Arc`, `LazyLock` and their like around it.
@@ -101,7 +104,15 @@ impl<'a> Code<'a> {
 
     fn infer(&self, value: Node<'a>, depth: usize) -> Option<Target<'a>> {
         let depth = depth.checked_sub(1)?;
+        let turbofish = || self.named_type(value.generics().next()?);
         match value.kind() {
+            Kind::Call | Kind::Method
+                if DESERIALIZING.contains(&value.name())
+                    && let Some(target) = turbofish() =>
+            {
+                Some(target)
+            }
+            Kind::Method if self.opens_cell(value) => self.infer(value.child(0), depth),
             Kind::Path => match value.binding() {
                 Some(binding) => self.binding_type(binding, depth),
                 None => match self.item(value)? {
@@ -127,6 +138,14 @@ impl<'a> Code<'a> {
         }
     }
 
+    /// Whether a Method gives what is in a static `OnceLock` or its like.
+    fn opens_cell(&self, call: Node<'a>) -> bool {
+        let is_cell = |item: Item<'a>| item.node().child(1).name().starts_with("Once");
+        matches!(call.name(), "get" | "get_or_init")
+            && call.child(0).is(Kind::Path)
+            && self.item(call.child(0)).is_some_and(is_cell)
+    }
+
     fn binding_type(&self, binding: Node<'a>, depth: usize) -> Option<Target<'a>> {
         if binding.text() == "self" {
             return self.self_type(binding.item.owner()?).map(Target::Item);
@@ -142,6 +161,9 @@ impl<'a> Code<'a> {
                 .or_else(|| self.infer(declaration.child(2), depth)),
             Kind::Matches if matches!(pattern.name(), "Some" | "Ok") => {
                 self.infer(declaration.child(1), depth)
+            }
+            Kind::Arm if matches!(pattern.name(), "Some" | "Ok") => {
+                self.infer(declaration.parent().child(0), depth)
             }
             _ => None,
         }

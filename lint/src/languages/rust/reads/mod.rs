@@ -14,6 +14,7 @@ pub mod value_types;
 
 use envlint_registry_core::model::Reader;
 
+pub use self::branches::{boundary, enclosing_value};
 pub use self::need::{Unset, error_is_fatal, literal};
 pub use self::parsing::expected_type;
 use self::trace::Invocation;
@@ -130,7 +131,7 @@ impl Primitive {
             scan.index
                 .readers
                 .extend(trail.frames.iter().filter_map(Frame::reader));
-            scan.add(read, trail.outermost());
+            scan.add_traced(read, trail);
         }
         if path.name() != self.name.trim_end_matches('!') {
             let name = format!("{}{}", path.name(), if is_macro { "!" } else { "" });
@@ -188,7 +189,7 @@ fn named_reader(scan: &mut Scan<'_>, reader: &Reader) {
             } else if read.need == Need::Unknown && trail.is_certain && !read.is_pattern() {
                 read.need = need::judge(code, &trail, Unset::Panic).0;
             }
-            scan.add(read, trail.outermost());
+            scan.add_traced(read, &trail);
         }
     }
 }

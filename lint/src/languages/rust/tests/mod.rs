@@ -2,6 +2,7 @@
 
 mod editing;
 mod families;
+mod leaks;
 mod reads;
 
 use std::fmt::Write;
@@ -74,6 +75,7 @@ impl Project {
             files: &sources,
             packages: &Packages::new(&manifests).0,
             readers: &self.readers,
+            secrets: &[],
             exhaustive,
         })
     }

@@ -1,0 +1,67 @@
+//! Fields. One that is given a secret anywhere is taken to hold it everywhere.
+
+use super::flow::{Flow, Taint};
+use super::sinks;
+use super::structs::{self, Derive, Showing};
+use crate::facts::ExposureKind;
+use crate::languages::rust::syntax::{Kind, Node};
+
+impl<'a> Flow<'a, '_> {
+    /// The secret is the `value` of a field in a struct expression.
+    pub fn field_value(&mut self, field: Node<'a>, value: Node<'a>, taint: Taint<'a>) {
+        let path = field.parent().child(0);
+        if sinks::is_error_constructor(path) {
+            self.sink(value, path.text(), &taint);
+        } else if let Some(declaration) = self.code.field(field) {
+            self.store(declaration, taint);
+        }
+    }
+
+    /// The secret is put in a FieldDef.
+    pub fn store(&mut self, field: Node<'a>, mut taint: Taint<'a>) {
+        taint.calls.clear();
+        if let Some(taint) = self
+            .declared(field.child(2), taint)
+            .filter(|_| !self.is_environment)
+        {
+            self.reach(field, taint);
+        }
+    }
+
+    /// Goes on from all that reads a FieldDef, or prints the value that it is in.
+    pub fn leave_field(&mut self, field: Node<'a>, taint: &Taint<'a>) {
+        for &access in self.structs.accesses(field).iter() {
+            match access.kind() {
+                Kind::FieldValue => self.bind(access.child(1), taint),
+                _ => self.reach(access, taint.clone()),
+            }
+        }
+        if !taint.is_visible() {
+            return;
+        }
+        let derives = [Derive::Debug, Derive::Serialize]
+            .into_iter()
+            .filter(|derive| derive.shows(field));
+        let is_fault =
+            |derive: &Derive| *derive == Derive::Debug || !structs::is_message(field.item);
+        if let Some(derive) = derives.clone().find(is_fault) {
+            let place = field.name_node().present().unwrap_or(field);
+            let owner = field.item.name().to_owned();
+            self.expose(
+                place.location(),
+                ExposureKind::Derived {
+                    owner,
+                    derive: derive.name(),
+                },
+            );
+        }
+        for derive in derives {
+            for &showing in self.structs.showings(field.item, derive).iter() {
+                match showing {
+                    Showing::Value(node) => self.reach(node, Taint::default()),
+                    Showing::Parameter(node) => self.sink(node, "#[instrument]", &Taint::default()),
+                }
+            }
+        }
+    }
+}
