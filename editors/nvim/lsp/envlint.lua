@@ -1,0 +1,25 @@
+local environment = require('envlint.environment')
+
+---@type vim.lsp.Config
+return {
+  cmd = { 'envlint', 'server' },
+  filetypes = {
+    'astro',
+    'dockerfile',
+    'dotenv',
+    'javascript',
+    'javascriptreact',
+    'rust',
+    'svelte',
+    'toml',
+    'typescript',
+    'typescriptreact',
+    'vue',
+    'yaml',
+    'yaml.docker-compose',
+  },
+  -- The repository comes first, so that one server sees every package in it.
+  root_markers = { '.git', 'envlint.toml', 'Cargo.toml', 'package.json' },
+  capabilities = { experimental = { envlintStatus = true } },
+  handlers = { ['envlint/status'] = environment.on_status },
+}

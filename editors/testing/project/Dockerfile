@@ -1,0 +1,2 @@
+FROM scratch
+ENV PORT=8080

@@ -1,0 +1,5 @@
+services:
+  shop:
+    build: .
+    environment:
+      PORT: 8080

@@ -1,0 +1,3 @@
+pub fn serve(_: String, _: String, _: String, _: String) -> Result<(), Box<dyn std::error::Error>> {
+    Ok(())
+}

@@ -1,0 +1,1 @@
+export const Port = () => <b>{process.env.PORT}</b>;

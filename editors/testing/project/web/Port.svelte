@@ -1,0 +1,3 @@
+<script>
+const port = process.env.PORT;
+</script>

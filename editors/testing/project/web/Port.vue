@@ -1,0 +1,3 @@
+<script setup>
+const port = process.env.PORT;
+</script>
