@@ -1,22 +1,106 @@
 //! Whose grammar each env file follows.
 
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use envlint_registry_core::dotenv::Loader;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Project;
+use super::{Project, Scope};
+use crate::deployment::Format;
 use crate::files::File;
+use crate::packages::Ecosystem;
+use crate::workspace::absolute;
+
+/// Crates that load `.env` with dotenvy's grammar.
+const CRATES: [&str; 4] = ["dotenv", "dotenv_codegen", "dotenvy", "dotenvy_macro"];
+/// npm packages that expand references after the `node` grammar has read a file.
+const EXPANDERS: [&str; 4] = ["@dotenvx/dotenvx", "@next/env", "dotenv-cli", "dotenv-expand"];
+
+impl Project {
+    /// Whether a scope's tools expand the references that the `node` grammar leaves as text.
+    pub fn expands_after_node(&self, scope: &Scope) -> bool {
+        let mut packages = scope.packages.iter().map(|&index| &self.packages.all[index]);
+        scope.presets.iter().any(|preset| preset.is_framework()) || packages.any(|package| EXPANDERS.iter().any(|name| package.depends_on(name)))
+    }
+}
 
 /// For each of `files`, the loaders that read it, the main one first. Scopes exist by now, but
 /// not yet their env files.
 pub(super) fn infer(project: &Project, files: &[Arc<File>]) -> Vec<Vec<Loader>> {
+    let readers = readers(project, files);
+    let mut declared: FxHashMap<PathBuf, Loader> = FxHashMap::default();
+    for registry in &project.registries {
+        for environment in &registry.model.environments {
+            let paths = environment.files.iter().map(|name| registry.path_in(environment, &name.value));
+            declared.extend(paths.filter_map(|path| Some((path, registry.model.loader?))));
+        }
+    }
     let loaders_of = |file: &Arc<File>| {
-        let registry = project.registry_of(project.scope_of(file.id));
-        vec![
-            registry
-                .and_then(|loaded| loaded.model.loader)
-                .unwrap_or_default(),
-        ]
+        let scope = project.scope_of(file.id);
+        let registry = project.registry_of(scope);
+        let said = declared.get(&file.path).copied().or(registry.and_then(|loaded| loaded.model.loader));
+        let mut found = readers.get(&file.path).cloned().unwrap_or_default();
+        let framework = scope.presets.iter().any(|preset| preset.is_framework());
+        if framework && file.folder() == scope.root && file.name().starts_with(".env") && found.is_empty() {
+            found.insert(Loader::Node);
+        }
+        let main = said.or(found.first().copied()).unwrap_or_else(|| guess(project, file, &readers));
+        std::iter::once(main).chain(found.into_iter().filter(|&loader| loader != main)).collect()
     };
     files.iter().map(loaders_of).collect()
+}
+
+/// The loaders that are seen to read each path, whether or not the file is there.
+fn readers(project: &Project, files: &[Arc<File>]) -> FxHashMap<PathBuf, BTreeSet<Loader>> {
+    let present: FxHashSet<&Path> = files.iter().map(|file| file.path.as_path()).collect();
+    let mut readers: FxHashMap<PathBuf, BTreeSet<Loader>> = FxHashMap::default();
+    let mut load = |loader, folder: &Path, name: &str| {
+        // dotenvy takes the nearest file on the way up; the others look in one place.
+        let folders = folder.ancestors().take(if loader == Loader::Dotenvy { usize::MAX } else { 1 });
+        for path in folders.take_while(|at| at.starts_with(&project.root)).map(|at| absolute(at, name)) {
+            let found = present.contains(path.as_path());
+            readers.entry(path).or_default().insert(loader);
+            if found {
+                break;
+            }
+        }
+    };
+    let mut loading = FxHashSet::default();
+    for call in &project.code.loads {
+        let file = project.file(call.location.file);
+        let ecosystem = if call.loader == Loader::Node { Ecosystem::Npm } else { Ecosystem::Cargo };
+        let owner = project.packages.owner(&file.path, ecosystem);
+        loading.extend(owner);
+        let folder = owner.map_or(&project.scope_of(file.id).root, |index| &project.packages.all[index].root);
+        load(call.loader, folder, call.path.as_deref().unwrap_or(".env"));
+    }
+    for (index, package) in project.packages.all.iter().enumerate() {
+        if package.ecosystem == Ecosystem::Cargo && !loading.contains(&index) && CRATES.iter().any(|name| package.depends_on(name)) {
+            load(Loader::Dotenvy, &package.root, ".env");
+        }
+    }
+    for deployed in project.deployments.iter().filter(|deployed| deployed.parsed.format == Some(Format::Compose)) {
+        let named = deployed.parsed.units.iter().flat_map(|unit| unit.env_files.iter().cloned());
+        let interpolated = (!deployed.parsed.uses.is_empty()).then(|| deployed.file.folder().join(".env"));
+        for path in named.chain(interpolated) {
+            readers.entry(path).or_default().insert(Loader::Compose);
+        }
+    }
+    readers
+}
+
+/// The loader of a file that nothing is seen to read: an example, or one that is copied into place.
+fn guess(project: &Project, file: &File, readers: &FxHashMap<PathBuf, BTreeSet<Loader>>) -> Loader {
+    let original = file.path.with_extension("");
+    let models = [original, file.folder().join(".env")];
+    if let Some(&loader) = models.iter().find_map(|path| readers.get(path)?.first()) {
+        return loader;
+    }
+    let mut nearest = file.path.ancestors().map(|at| project.packages.rooted_at(at));
+    match nearest.find(|packages| !packages.is_empty()) {
+        Some(packages) if packages.iter().all(|&index| project.packages.all[index].ecosystem == Ecosystem::Npm) => Loader::Node,
+        _ => Loader::default(),
+    }
 }

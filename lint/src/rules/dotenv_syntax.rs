@@ -1,0 +1,186 @@
+use envlint_registry_core::dotenv::{Entry, ErrorKind, Fate, Loader, SyntaxError};
+
+use super::env_text::EnvText;
+use super::{Rule, respell};
+use crate::Span;
+use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
+use crate::kinds::Role;
+use crate::project::Project;
+use crate::text;
+
+pub(super) static RULE: Rule = Rule {
+    name: "dotenv-syntax",
+    summary: "A line that the loader rejects, and the keys that are lost with it.",
+    severity: Severity::Error,
+    without_registry: Severity::Error,
+    manual: r#"
+dotenvy stops at the first bad line, and `dotenv().ok()` hides that it did, so every key below is
+silently unset. Compose refuses the whole file, and node skips the line. In an example file the
+finding is a warning, and a blank to fill in, such as `<your name>`, is allowed.
+
+```sh
+GREETING=good morning    # bad
+GREETING='good morning'  # good
+URL="http://$HOST"       # bad: dotenvy takes the closing quote for text
+URL="http://${HOST}"     # good
+```
+
+A fix is safe when the line can mean only one thing, and the keys that start to load change no value
+that loads today.
+"#,
+    check,
+};
+
+/// How many of the lost keys a message names.
+const NAMED: usize = 3;
+
+fn check(project: &Project, findings: &mut Vec<Finding>) {
+    for file in EnvText::all(project).filter(|file| file.lone_carriage_return().is_none()) {
+        let is_example = file.source.role == Role::Example;
+        for (index, error) in file.source.parsed.errors.iter().enumerate() {
+            let entry = error.entry.map(|entry| &file.entries()[entry]);
+            let blank = file.is_blank_to_fill(entry.map_or(error.lines, |entry| entry.value_span));
+            let about_value = entry.is_none_or(|entry| error.span.start >= entry.value_span.start);
+            if error.kind == ErrorKind::Encoding || (blank && about_value) {
+                continue;
+            }
+            let message = format!("{}: {}; {}", error.kind.problem(), consequence(&file, error, index == 0), error.kind.remedy());
+            // A place inside a secret would say something about it.
+            let hidden = entry.filter(|entry| entry.value_span.contains(error.span) && file.is_secret(entry));
+            let finding = file.finding(hidden.map_or(error.span, |entry| entry.value_span), entry, message);
+            let sets_nothing = entry.is_none() && error.kind != ErrorKind::ContinuedValue;
+            let ceiling = match error.kind {
+                ErrorKind::ForeignComment if !error.fatal => Severity::Info,
+                _ if is_example || (sets_nothing && !error.fatal) => Severity::Warning,
+                _ => Severity::Error,
+            };
+            findings.push(finding.at_most(ceiling).fix(fix(&file, error, entry)));
+        }
+    }
+}
+
+fn consequence(file: &EnvText, error: &SyntaxError, is_first: bool) -> String {
+    match file.loader() {
+        Loader::Node => return "node's dotenv skips this line without a word".to_owned(),
+        Loader::Compose => return "Compose refuses the whole file".to_owned(),
+        Loader::Dotenvy if file.source.role == Role::Example => return "dotenvy will stop at this line in a copy of this file".to_owned(),
+        Loader::Dotenvy if !is_first => return "dotenvy will stop here too, once it gets this far".to_owned(),
+        Loader::Dotenvy => {}
+    }
+    let below = |entry: &&Entry| entry.fate != Fate::Read && entry.span.start > error.lines.end;
+    let lost: Vec<&Entry> = file.entries().iter().filter(below).collect();
+    let rest = (lost.len() > NAMED).then(|| format!("{} more", lost.len() - NAMED));
+    let names = text::all(lost.iter().take(NAMED).map(|entry| file.name(entry)).chain(rest));
+    match lost.len() {
+        0 if error.entry.is_some() => "dotenvy stops at this line, so its key is never set".to_owned(),
+        0 => "dotenvy stops at this line with an error".to_owned(),
+        1 => format!("dotenvy stops at this line, so the 1 key below it ({names}) is never set"),
+        count => format!("dotenvy stops at this line, so the {count} keys below it ({names}) are never set"),
+    }
+}
+
+fn fix(file: &EnvText, error: &SyntaxError, entry: Option<&Entry>) -> Option<Fix> {
+    let edit = |title: &str, span: Span, text: &str, certain: bool| {
+        let safety = if certain { file.recovery_safety() } else { Safety::Unsafe };
+        Some(Fix::new(title, safety, vec![Edit::replace(file.source.file.at(span), text)]))
+    };
+    // A line that another loader skips or reads today would change for that loader.
+    let alone = file.source.loaders.len() == 1;
+    match (error.kind, entry) {
+        (ErrorKind::ForeignComment, _) => edit("Start the comment with `#`", Span::empty(error.span.start), "# ", alone),
+        (ErrorKind::InvisibleCharacter, Some(_)) => edit("Delete the invisible character", error.span, "", alone),
+        (ErrorKind::UnfinishedLastLine, _) => edit("End the last line", Span::empty(file.text.len()), file.source.file.newline(), true),
+        (ErrorKind::ColonSeparator, Some(entry)) => edit("Write `=`", Span::new(entry.key_span.end, entry.value_span.start), "=", true),
+        (ErrorKind::QuoteInComment, Some(entry)) => respell::tighten_comment(file, entry.value_span.end),
+        (ErrorKind::ContinuedValue, _) => {
+            let above = file.entries().partition_point(|entry| entry.span.start < error.lines.start);
+            let entry = &file.entries()[above.checked_sub(1)?];
+            // Any other value that is wrapped was probably meant to be one line.
+            let is_pem = file.text[entry.value_span.range()].starts_with("-----BEGIN");
+            respell::fix(file, entry, Span::new(entry.value_span.start, error.lines.end)).filter(|_| is_pem)
+        }
+        (ErrorKind::UnclosedQuote, Some(entry)) => {
+            let written = &file.text[entry.value_span.range()];
+            let is_quote = |c: char| c == '"' || c == '\'';
+            match (written.matches(is_quote).count(), written.get(..1).filter(|first| first.contains(is_quote))) {
+                _ if file.is_encrypted(entry) || written.contains("encrypted:") => None,
+                (1, Some(quote)) => edit("Close the quote", Span::empty(entry.value_span.end), quote, false),
+                (_, None) if !written.ends_with(is_quote) => respell::fix(file, entry, entry.value_span),
+                _ => None,
+            }
+        }
+        (_, Some(entry)) if error.span.start >= entry.value_span.start => respell::fix(file, entry, entry.value_span),
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::diagnostic::Safety::{Safe, Unsafe};
+    use crate::diagnostic::Severity;
+    use crate::fixture::{Fixture, assert_finds, assert_fixes};
+
+    const RULE: &str = "dotenv-syntax";
+
+    #[test]
+    fn the_message_names_the_cause_the_loss_and_the_remedy() {
+        let fixture = Fixture::new("--- .env\nA=1\nB=two words\nC=1\nD=1\nE='open\nF=1\n");
+        assert_eq!(fixture.places(RULE), [".env:2 B", ".env:5 E"]);
+        assert_eq!(
+            fixture.messages(RULE)[0],
+            "the value has a space outside quotes: dotenvy stops at this line, so the 4 keys below it (`C`, `D`, `E` and 1 more) are never set; quote the value"
+        );
+    }
+
+    #[test]
+    fn the_grammar_is_that_of_the_files_loader() {
+        assert_finds(RULE, "--- package.json\n{}\n--- .env\nA=two words\n", &[]);
+        assert_finds(RULE, "--- compose.yaml\nservices:\n  db: { image: x, env_file: db.env }\n--- db.env\nA=two words\nB=\"x\";\n", &["db.env:2 B"]);
+    }
+
+    #[test]
+    fn examples_get_a_warning_and_may_have_blanks() {
+        let fixture = Fixture::new("--- .env.example\nA=<your name>\n{% if x %}\nB=two words\n");
+        assert_eq!(fixture.places(RULE), [".env.example:3 B"]);
+        assert!(fixture.of(RULE).all(|found| found.severity == Severity::Warning));
+    }
+
+    #[test]
+    fn a_sops_file_is_left_alone() {
+        assert_finds(RULE, "--- .env\nsops_age__list_0__map_enc=-----BEGIN AGE-----\\nx\\n-----END AGE-----\nsops_version=3.9.0\n", &[]);
+    }
+
+    #[test]
+    fn fixes_change_only_punctuation() {
+        for (line, fixed, safety) in [
+            ("A=two words # note", "A='two words' # note", Safe),
+            ("A=it's here", "A=\"it's here\"", Safe),
+            ("A={\"k\": 1}", "A='{\"k\": 1}'", Safe),
+            ("A=\"C:\\Pears\\new\"", "A='C:\\Pears\\new'", Safe),
+            ("A='C:\\dir\\'", "A=\"C:\\\\dir\\\\\"", Safe),
+            ("A=\"$HOST\"", "A=\"${HOST}\"", Safe),
+            ("A=see $HOST", "A=\"see ${HOST}\"", Safe),
+            ("A=\"^pear$\"", "A='^pear$'", Safe),
+            ("A=1  # it's", "A=1 # it's", Safe),
+            ("A: 1", "A=1", Safe),
+            ("// note", "# // note", Safe),
+            ("\u{200B}A=1", "A=1", Safe),
+            ("A=-----BEGIN X-----\ncGVhcg==\n-----END X-----", "A='-----BEGIN X-----\ncGVhcg==\n-----END X-----'", Safe),
+            ("A=\"open", "A=\"open\"", Unsafe),
+            ("A=1 B=2", "A='1 B=2'", Unsafe),
+            ("A=\"x\\ty\"", "A='x\\ty'", Unsafe),
+        ] {
+            assert_fixes(RULE, &format!("--- .env\nHOST=db\n{line}\n"), Some((&format!("HOST=db\n{fixed}\n"), safety)));
+        }
+        assert_fixes(RULE, "--- .env\nA=1 ", Some(("A=1 \n", Safe)));
+        assert_fixes(RULE, "--- .env\nA-B=1\n", None);
+    }
+
+    #[test]
+    fn a_fix_that_would_change_a_loaded_value_is_unsafe() {
+        let fixed = "A='a b'\nPORT=2\n";
+        assert_fixes(RULE, "--- .env\nPORT=1\n--- .env.local\nA=a b\nPORT=2\n", Some((fixed, Unsafe)));
+        assert_fixes(RULE, "--- .env\nA=a b\nPORT=2\n--- .env.local\nURL=:${PORT}\n", Some((fixed, Unsafe)));
+        assert_fixes(RULE, "--- .env\nA=a b\nPORT=2\n--- .env.local\nPORT=1\n", Some((fixed, Safe)));
+    }
+}
