@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::check;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Edit, Safety};
 use crate::files::File;
 use crate::project::Project;
 use crate::workspace::{Options, Workspace, git_command};
@@ -17,7 +17,7 @@ pub(crate) struct Fixture {
     pub project: Project,
     pub diagnostics: Vec<Diagnostic>,
     pub root: PathBuf,
-    _folder: tempfile::TempDir,
+    folder: tempfile::TempDir,
 }
 
 impl Fixture {
@@ -27,14 +27,24 @@ impl Fixture {
 
     pub fn with(text: &str, options: Options) -> Self {
         let folder = tempfile::tempdir().unwrap();
+        write(folder.path(), text);
+        Self::open(folder, options)
+    }
+
+    /// The same project with one more file, which need not be UTF-8.
+    pub fn with_bytes(self, path: &str, bytes: &[u8]) -> Self {
+        fs::write(self.root.join(path), bytes).unwrap();
+        Self::open(self.folder, Options::default())
+    }
+
+    fn open(folder: tempfile::TempDir, options: Options) -> Self {
         let root = folder.path().to_owned();
-        write(&root, text);
         let project = Workspace::open(root.clone(), options).unwrap().analyse();
         Self {
             diagnostics: check::run(&project),
             project,
             root,
-            _folder: folder,
+            folder,
         }
     }
 
@@ -78,6 +88,30 @@ pub(crate) fn assert_finds(rule: &str, text: &str, expected: &[&str]) {
         expected,
         "{:#?}",
         fixture.messages(rule)
+    );
+}
+
+/// Asserts what the best fix of the first finding of `rule` makes of its file, and how safe it is.
+#[track_caller]
+pub(crate) fn assert_fixes(rule: &str, text: &str, expected: Option<(&str, Safety)>) {
+    let fixture = Fixture::new(text);
+    let Some(found) = fixture.of(rule).next() else {
+        panic!("no finding in {text}")
+    };
+    let fixed = found.fixes.first().map(|fix| {
+        let mut fixed = fixture.project.file(found.location.file).text().to_owned();
+        for edit in fix.edits.iter().rev() {
+            let Edit::Replace { location, text } = edit else {
+                panic!("not an edit of the text")
+            };
+            fixed.replace_range(location.span.range(), text);
+        }
+        (fixed, fix.safety)
+    });
+    assert_eq!(
+        fixed,
+        expected.map(|(text, safety)| (text.to_owned(), safety)),
+        "{text}"
     );
 }
 

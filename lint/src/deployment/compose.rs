@@ -12,6 +12,7 @@ use super::{
 };
 use crate::Span;
 use crate::files::File;
+use crate::workspace::absolute;
 
 pub(super) fn may_be(text: &str) -> bool {
     text.lines()
@@ -82,7 +83,7 @@ fn has_image(service: Node) -> bool {
 }
 
 fn add_service(unit: &mut Unit, file: &File, service: Node, uses: &mut Vec<Use>) {
-    let folder = file.path.parent().unwrap_or(&file.path);
+    let folder = file.folder();
     if let Some(image) = service.get("image").text() {
         unit.image = Some(literal(image).unwrap_or_else(|| image.to_owned()));
     }
@@ -179,7 +180,9 @@ fn path(folder: &Path, text: &str) -> Option<PathBuf> {
     let is_local = |path: &String| {
         !path.contains("://") && !path.starts_with("git@") && !path.starts_with('~')
     };
-    literal(text).filter(is_local).map(|path| folder.join(path))
+    literal(text)
+        .filter(is_local)
+        .map(|path| absolute(folder, path))
 }
 
 fn references(text: &str, scalar: Span) -> Vec<Use> {

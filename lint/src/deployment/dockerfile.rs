@@ -64,7 +64,7 @@ pub(super) fn read(file: &File, budget: &mut Budget) -> Result<DeploymentFile, L
                     Some(name) => Unit::new(UnitKind::Stage, &name.value, name.span),
                     None => Unit::new(UnitKind::Stage, &index.to_string(), keyword.span),
                 };
-                stage.built_from = file.path.parent().map(Into::into);
+
                 stage.assignments = std::mem::take(&mut preamble.assignments);
                 stage.open = image.expands;
                 if let Some(base) = stages

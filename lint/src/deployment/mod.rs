@@ -61,7 +61,7 @@ pub struct Unit {
     pub open: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UnitKind {
     Service,
     Job,
@@ -73,7 +73,7 @@ pub enum UnitKind {
 }
 
 /// The name of a Kubernetes ConfigMap or Secret, which may be in another file.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Store {
     pub kind: UnitKind,
     pub name: String,
@@ -86,6 +86,8 @@ pub struct Assignment {
     pub value: Assigned,
     pub value_span: Span,
     pub setter: Setter,
+    /// Whether a Kubernetes Secret holds the value, which is then secret under any name.
+    pub confidential: bool,
 }
 
 #[derive(Clone)]
@@ -261,6 +263,7 @@ impl Unit {
             value: value.0,
             value_span: value.1,
             setter,
+            confidential: self.kind == UnitKind::Secret,
         });
     }
 
@@ -287,7 +290,7 @@ impl Use {
     }
 
     /// Each `$NAME` and `${NAME` in a piece of shell.
-    fn in_shell(text: &str, within: Span) -> impl Iterator<Item = Self> {
+    pub(crate) fn in_shell(text: &str, within: Span) -> impl Iterator<Item = Self> {
         let text = &text[..within.end];
         text[within.range()]
             .match_indices('$')

@@ -8,6 +8,7 @@ use super::{
 };
 use crate::Span;
 use crate::files::File;
+use crate::workspace::absolute;
 
 /// Commands that start the project's own code.
 const RUNNERS: [&str; 12] = [
@@ -77,7 +78,8 @@ pub(super) fn read(file: &File, yaml: &Yaml, budget: &mut Budget) -> Result<Depl
                     .text()
                     .or(working_directory(job))
                     .or(shared_folder);
-                let folder = repository.join(
+                let folder = absolute(
+                    repository,
                     folder
                         .filter(|folder| !folder.contains("${{"))
                         .unwrap_or_default(),

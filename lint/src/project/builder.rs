@@ -76,10 +76,10 @@ impl Builder {
         });
         let code = self.index(&inputs, &of_kind(Kind::Source), &manifests, &packages);
         let deployments: Vec<Deployed> = (of_kind(Kind::Deployment).into_iter())
-            .map(|file| Deployed {
-                parsed: (self.deployments)
-                    .get(file.revision, || Arc::new(deployment::parse(&file))),
-                file,
+            .map(|file| {
+                let parsed =
+                    (self.deployments).get(file.revision, || Arc::new(deployment::parse(&file)));
+                Deployed::new(file, parsed)
             })
             .collect();
         let env_files = of_kind(Kind::Env);
@@ -110,6 +110,7 @@ impl Builder {
             ids: FxHashMap::default(),
             env_file_ids: FxHashMap::default(),
             scope_roots: FxHashMap::default(),
+            stores: FxHashMap::default(),
             known_secrets: OnceLock::new(),
         };
         let stand_ins = inputs.unchecked.into_iter().map(|(file, _)| (None, file));
@@ -125,6 +126,7 @@ impl Builder {
 
         registries::add_from_code(&mut project);
         scopes::divide(&mut project, &env_files);
+        deployments::assign(&mut project);
         self.add_env_files(&mut project, env_files, inputs.staged);
         scopes::assign_env_files(&mut project);
         public::build(&mut project);

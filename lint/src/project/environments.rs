@@ -8,8 +8,8 @@ use envlint_registry_core::dotenv::{Fate, Loaded};
 use envlint_registry_core::resolve::load_layers;
 use rustc_hash::FxHashMap;
 
-use super::{Disk, EntryId, EnvSource, LoadedRegistry, Project, Scope};
-use crate::deployment::Assignment;
+use super::{Disk, EntryId, EnvSource, LoadedRegistry, Project, Scope, UnitId};
+use crate::deployment::{Assignment, Setter};
 use crate::files::{FileId, Location, relative};
 use crate::kinds::Role;
 use crate::workspace::GitStatus;
@@ -21,7 +21,9 @@ pub struct Environment {
     /// Indices into [`Project::env_files`], weakest first.
     pub files: Vec<usize>,
     pub coverage: Coverage,
-    /// What a deployment file supplies, which wins over `files`.
+    /// The unit that the registry names as its source.
+    pub unit: Option<UnitId>,
+    /// What that unit supplies, which wins over `files`.
     pub deployed: FxHashMap<String, (FileId, Assignment)>,
     values: Arc<Values>,
 }
@@ -73,6 +75,7 @@ impl Environment {
             location: None,
             files,
             coverage,
+            unit: None,
             deployed: FxHashMap::default(),
             values: Arc::default(),
         }
@@ -129,12 +132,52 @@ fn declared(project: &Project, registry: &LoadedRegistry, disk: &dyn Disk) -> Ve
             (false, true) => Coverage::Complete,
             (false, false) => Coverage::Unchecked(absent),
         };
-        Environment {
+        let mut environment = Environment {
             location: Some(registry.at(model.file, model.name.span)),
             ..Environment::new(&model.name.value, files, coverage)
+        };
+        match project.deployment_of(registry, model) {
+            Some(Ok(unit)) => deploy(project, &mut environment, unit),
+            Some(Err(_)) => environment.coverage = Coverage::Platform,
+            None => {}
         }
+        environment
     };
     registry.model.environments.iter().map(build).collect()
+}
+
+/// Adds what `unit` supplies.
+fn deploy(project: &Project, environment: &mut Environment, unit: UnitId) {
+    let supply = project.supply(unit);
+    let (files, absent) = find(project, supply.env_files.into_iter());
+    environment.files.retain(|file| !files.contains(file));
+    environment.files.extend(files);
+    environment.unit = Some(unit);
+    environment.coverage = match std::mem::replace(&mut environment.coverage, Coverage::Complete) {
+        _ if supply.open => Coverage::Platform,
+        Coverage::Unchecked(paths) => Coverage::Unchecked([paths, absent].concat()),
+        _ if !absent.is_empty() => Coverage::Unchecked(absent),
+        _ => Coverage::Complete,
+    };
+    let entries = environment
+        .files
+        .iter()
+        .flat_map(|&file| &project.env_files[file].parsed.entries);
+    let in_files: BTreeSet<&str> = entries.map(|entry| entry.key.as_str()).collect();
+    let defaults = supply
+        .defaults
+        .into_iter()
+        .filter(|(_, one)| !in_files.contains(one.name.as_str()));
+    for (file, assignment) in defaults.chain(supply.assignments) {
+        // A job's script may only set a shell variable, so that never hides the job's own value.
+        if assignment.setter != Setter::Script
+            || !environment.deployed.contains_key(&assignment.name)
+        {
+            environment
+                .deployed
+                .insert(assignment.name.clone(), (file, assignment));
+        }
+    }
 }
 
 fn inferred(project: &Project, scope: &Scope, disk: &dyn Disk) -> Vec<Environment> {
@@ -284,8 +327,8 @@ fn load(project: &Project, files: &[usize]) -> Values {
     let mut by_name: FxHashMap<String, Vec<(usize, usize, bool)>> = FxHashMap::default();
     for (layer, (file, loaded)) in parsed().zip(&layers).enumerate() {
         let winners = loaded.winners.iter().map(|&entry| (entry, true));
-        let unread =
-            (0..file.entries.len()).filter(|&entry| file.entries[entry].fate != Fate::Read);
+        let unread = (0..file.entries.len())
+            .filter(|&entry| file.entries[entry].fate != Fate::Read || loaded.winners.is_empty());
         for (entry, is_loaded) in winners.chain(unread.map(|entry| (entry, false))) {
             let found = by_name.entry(file.entries[entry].key.clone()).or_default();
             if found.last().is_none_or(|&(last, ..)| last != layer) {

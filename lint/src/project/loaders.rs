@@ -16,13 +16,22 @@ use crate::workspace::absolute;
 /// Crates that load `.env` with dotenvy's grammar.
 const CRATES: [&str; 4] = ["dotenv", "dotenv_codegen", "dotenvy", "dotenvy_macro"];
 /// npm packages that expand references after the `node` grammar has read a file.
-const EXPANDERS: [&str; 4] = ["@dotenvx/dotenvx", "@next/env", "dotenv-cli", "dotenv-expand"];
+const EXPANDERS: [&str; 4] = [
+    "@dotenvx/dotenvx",
+    "@next/env",
+    "dotenv-cli",
+    "dotenv-expand",
+];
 
 impl Project {
     /// Whether a scope's tools expand the references that the `node` grammar leaves as text.
     pub fn expands_after_node(&self, scope: &Scope) -> bool {
-        let mut packages = scope.packages.iter().map(|&index| &self.packages.all[index]);
-        scope.presets.iter().any(|preset| preset.is_framework()) || packages.any(|package| EXPANDERS.iter().any(|name| package.depends_on(name)))
+        let mut packages = scope
+            .packages
+            .iter()
+            .map(|&index| &self.packages.all[index]);
+        scope.presets.iter().any(|preset| preset.is_framework())
+            || packages.any(|package| EXPANDERS.iter().any(|name| package.depends_on(name)))
     }
 }
 
@@ -33,21 +42,35 @@ pub(super) fn infer(project: &Project, files: &[Arc<File>]) -> Vec<Vec<Loader>> 
     let mut declared: FxHashMap<PathBuf, Loader> = FxHashMap::default();
     for registry in &project.registries {
         for environment in &registry.model.environments {
-            let paths = environment.files.iter().map(|name| registry.path_in(environment, &name.value));
+            let paths = environment
+                .files
+                .iter()
+                .map(|name| registry.path_in(environment, &name.value));
             declared.extend(paths.filter_map(|path| Some((path, registry.model.loader?))));
         }
     }
     let loaders_of = |file: &Arc<File>| {
         let scope = project.scope_of(file.id);
         let registry = project.registry_of(scope);
-        let said = declared.get(&file.path).copied().or(registry.and_then(|loaded| loaded.model.loader));
+        let said = declared
+            .get(&file.path)
+            .copied()
+            .or(registry.and_then(|loaded| loaded.model.loader));
         let mut found = readers.get(&file.path).cloned().unwrap_or_default();
         let framework = scope.presets.iter().any(|preset| preset.is_framework());
-        if framework && file.folder() == scope.root && file.name().starts_with(".env") && found.is_empty() {
+        if framework
+            && file.folder() == scope.root
+            && file.name().starts_with(".env")
+            && found.is_empty()
+        {
             found.insert(Loader::Node);
         }
-        let main = said.or(found.first().copied()).unwrap_or_else(|| guess(project, file, &readers));
-        std::iter::once(main).chain(found.into_iter().filter(|&loader| loader != main)).collect()
+        let main = said
+            .or(found.first().copied())
+            .unwrap_or_else(|| guess(project, file, &readers));
+        std::iter::once(main)
+            .chain(found.into_iter().filter(|&loader| loader != main))
+            .collect()
     };
     files.iter().map(loaders_of).collect()
 }
@@ -58,8 +81,15 @@ fn readers(project: &Project, files: &[Arc<File>]) -> FxHashMap<PathBuf, BTreeSe
     let mut readers: FxHashMap<PathBuf, BTreeSet<Loader>> = FxHashMap::default();
     let mut load = |loader, folder: &Path, name: &str| {
         // dotenvy takes the nearest file on the way up; the others look in one place.
-        let folders = folder.ancestors().take(if loader == Loader::Dotenvy { usize::MAX } else { 1 });
-        for path in folders.take_while(|at| at.starts_with(&project.root)).map(|at| absolute(at, name)) {
+        let folders = folder.ancestors().take(if loader == Loader::Dotenvy {
+            usize::MAX
+        } else {
+            1
+        });
+        for path in folders
+            .take_while(|at| at.starts_with(&project.root))
+            .map(|at| absolute(at, name))
+        {
             let found = present.contains(path.as_path());
             readers.entry(path).or_default().insert(loader);
             if found {
@@ -70,20 +100,38 @@ fn readers(project: &Project, files: &[Arc<File>]) -> FxHashMap<PathBuf, BTreeSe
     let mut loading = FxHashSet::default();
     for call in &project.code.loads {
         let file = project.file(call.location.file);
-        let ecosystem = if call.loader == Loader::Node { Ecosystem::Npm } else { Ecosystem::Cargo };
+        let ecosystem = if call.loader == Loader::Node {
+            Ecosystem::Npm
+        } else {
+            Ecosystem::Cargo
+        };
         let owner = project.packages.owner(&file.path, ecosystem);
         loading.extend(owner);
-        let folder = owner.map_or(&project.scope_of(file.id).root, |index| &project.packages.all[index].root);
+        let folder = owner.map_or(&project.scope_of(file.id).root, |index| {
+            &project.packages.all[index].root
+        });
         load(call.loader, folder, call.path.as_deref().unwrap_or(".env"));
     }
     for (index, package) in project.packages.all.iter().enumerate() {
-        if package.ecosystem == Ecosystem::Cargo && !loading.contains(&index) && CRATES.iter().any(|name| package.depends_on(name)) {
+        if package.ecosystem == Ecosystem::Cargo
+            && !loading.contains(&index)
+            && CRATES.iter().any(|name| package.depends_on(name))
+        {
             load(Loader::Dotenvy, &package.root, ".env");
         }
     }
-    for deployed in project.deployments.iter().filter(|deployed| deployed.parsed.format == Some(Format::Compose)) {
-        let named = deployed.parsed.units.iter().flat_map(|unit| unit.env_files.iter().cloned());
-        let interpolated = (!deployed.parsed.uses.is_empty()).then(|| deployed.file.folder().join(".env"));
+    for deployed in project
+        .deployments
+        .iter()
+        .filter(|deployed| deployed.parsed.format == Some(Format::Compose))
+    {
+        let named = deployed
+            .parsed
+            .units
+            .iter()
+            .flat_map(|unit| unit.env_files.iter().cloned());
+        let interpolated =
+            (!deployed.parsed.uses.is_empty()).then(|| deployed.file.folder().join(".env"));
         for path in named.chain(interpolated) {
             readers.entry(path).or_default().insert(Loader::Compose);
         }
@@ -98,9 +146,18 @@ fn guess(project: &Project, file: &File, readers: &FxHashMap<PathBuf, BTreeSet<L
     if let Some(&loader) = models.iter().find_map(|path| readers.get(path)?.first()) {
         return loader;
     }
-    let mut nearest = file.path.ancestors().map(|at| project.packages.rooted_at(at));
+    let mut nearest = file
+        .path
+        .ancestors()
+        .map(|at| project.packages.rooted_at(at));
     match nearest.find(|packages| !packages.is_empty()) {
-        Some(packages) if packages.iter().all(|&index| project.packages.all[index].ecosystem == Ecosystem::Npm) => Loader::Node,
+        Some(packages)
+            if packages
+                .iter()
+                .all(|&index| project.packages.all[index].ecosystem == Ecosystem::Npm) =>
+        {
+            Loader::Node
+        }
         _ => Loader::default(),
     }
 }

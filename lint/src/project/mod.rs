@@ -25,7 +25,8 @@ use envlint_registry_core::dotenv::{self, Entry, Loaded, Loader};
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::builder::{Builder, Disk, Inputs};
-pub use self::deployments::Deployed;
+pub(crate) use self::deployments::Gap;
+pub use self::deployments::{Deployed, UnitId};
 pub use self::environments::{Coverage, Environment};
 pub(crate) use self::mentions::Mention;
 pub use self::public::Public;
@@ -38,6 +39,7 @@ pub(crate) use self::similar::{Likeness, Similar};
 pub use self::usage::{NearMiss, is_system_name, matches_pattern};
 pub use self::validity::Invalid;
 pub use self::variables::{Declaration, EntryId, Secrecy, Usage, Variable};
+use crate::deployment::Store;
 use crate::facts::CodeIndex;
 use crate::files::{File, FileId, Location};
 use crate::kinds::{Kind, Role};
@@ -51,6 +53,7 @@ pub struct Project {
     pub code: CodeIndex,
     pub env_files: Vec<EnvSource>,
     pub registries: Vec<LoadedRegistry>,
+    /// In path order.
     pub deployments: Vec<Deployed>,
     pub scopes: Vec<Scope>,
     pub git: Arc<GitFacts>,
@@ -62,6 +65,7 @@ pub struct Project {
     ids: FxHashMap<PathBuf, FileId>,
     env_file_ids: FxHashMap<FileId, usize>,
     scope_roots: FxHashMap<PathBuf, usize>,
+    stores: FxHashMap<Store, Vec<UnitId>>,
     known_secrets: OnceLock<KnownSecrets>,
 }
 

@@ -125,6 +125,15 @@ pub(super) fn assign_env_files(project: &mut Project) {
             .push(index);
         seen[project.scope_index(&source.file.path)].insert(index);
     }
+    for (id, owners) in project.units() {
+        let paths = project.unit(id).1.env_files.iter();
+        for index in paths.filter_map(|path| project.env_file_index(project.file_at(path)?.id)) {
+            // Which of several packages the unit runs is not known.
+            if let &[scope] = owners {
+                seen[scope].insert(index);
+            }
+        }
+    }
     for (scope, seen) in project.scopes.iter().zip(&mut seen) {
         match project
             .registry_of(scope)

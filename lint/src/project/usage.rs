@@ -191,6 +191,7 @@ fn direct(project: &Project, scope: &Scope, variable: &Variable) -> Usage {
         .declaration(scope, variable)
         .is_some_and(|declared| declared.model.external);
     if external
+        || variable.handed_on == Usage::Elsewhere
         || !variable.reads.is_empty()
         || !variable.references.is_empty()
         || !variable.aliases.is_empty()
@@ -205,7 +206,7 @@ fn direct(project: &Project, scope: &Scope, variable: &Variable) -> Usage {
     if unknown || scope.has_unread_code {
         Usage::Possible
     } else {
-        Usage::Unused
+        variable.handed_on
     }
 }
 

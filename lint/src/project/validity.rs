@@ -22,6 +22,7 @@ impl Project {
         // Ciphertext and references such as `op://…` are replaced before the program sees them.
         let stands_in = || matches!(secrets::shape_of(text), Shape::Encrypted | Shape::Reference);
         match self.find_fault(scope, variable, text) {
+            Some(_) if text.contains('$') && self.expands_after_node(scope) => Ok(()),
             Some(invalid) if !stands_in() => Err(invalid),
             _ => Ok(()),
         }

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use envlint_registry_core::dotenv::Loader;
 use envlint_registry_core::model::{self, Source};
 
 use super::{LoadedRegistry, Project, Scope};
 use crate::Span;
-use crate::deployment::Assignment;
+use crate::deployment::{Assignment, Use};
 use crate::facts::{CodeType, Need, Phase, Read, Via};
 use crate::files::{FileId, Location};
 use crate::kinds::Role;
@@ -29,6 +30,8 @@ pub struct Variable {
     pub references: Vec<Location>,
     /// Where a deployment of this scope sets it.
     pub assignments: Vec<(FileId, Assignment)>,
+    /// What another service, or Compose itself, may do with its key.
+    pub(super) handed_on: Usage,
     /// Where the code or the build sets it.
     pub definitions: Vec<Location>,
     pub secrecy: Secrecy,
@@ -232,6 +235,10 @@ fn secrecy(project: &Project, scope: &Scope, variable: &Variable) -> Secrecy {
     };
     let secret = secrets::is_secret_name(&variable.name)
         || project.reads(variable).any(|read| read.secret_type)
+        || variable
+            .assignments
+            .iter()
+            .any(|(_, assignment)| assignment.confidential)
         || variable.entries.iter().any(holds_credential);
     if secret {
         Secrecy::Secret
@@ -295,11 +302,23 @@ fn add_entries(variables: &mut BTreeMap<String, Variable>, project: &Project, sc
             }
         }
     }
+    let expands = project.expands_after_node(scope);
     // The name in a reference may be a piece of a password, so it never adds a variable.
     for (_, source) in sources() {
         for entry in source.parsed.entries.iter().chain(&source.parsed.commented) {
-            for reference in entry.references() {
-                let whole = whole_name(source.file.text(), reference.name_span);
+            let text = source.file.text();
+            let later = Use::in_shell(
+                text,
+                if source.parsed.loader == Loader::Node && expands {
+                    entry.value_span
+                } else {
+                    Span::default()
+                },
+            );
+            let names = entry
+                .references()
+                .map(|reference| whole_name(text, reference.name_span));
+            for whole in names.chain(later.map(|used| used.span)) {
                 let name = &source.file.text()[whole.range()];
                 if let Some(variable) = variables.get_mut(name).filter(|_| name != entry.key) {
                     variable.references.push(source.file.at(whole));

@@ -452,7 +452,9 @@ fn in_other(redactor: Redactor<'_>, file: &File, line: Span) -> Vec<Visible> {
                     .secrecy_in(file.id, &assignment.name)
                     .max(Secrecy::Unknown);
                 match &assignment.value {
-                    Assigned::Literal(value) if redactor.is_shown(secrecy, value) => {
+                    Assigned::Literal(value)
+                        if !assignment.confidential && redactor.is_shown(secrecy, value) =>
+                    {
                         visible.push((assignment.value_span, None))
                     }
                     Assigned::Literal(_) => hidden.push(assignment.value_span),

@@ -44,10 +44,20 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             if error.kind == ErrorKind::Encoding || (blank && about_value) {
                 continue;
             }
-            let message = format!("{}: {}; {}", error.kind.problem(), consequence(&file, error, index == 0), error.kind.remedy());
+            let message = format!(
+                "{}: {}; {}",
+                error.kind.problem(),
+                consequence(&file, error, index == 0),
+                error.kind.remedy()
+            );
             // A place inside a secret would say something about it.
-            let hidden = entry.filter(|entry| entry.value_span.contains(error.span) && file.is_secret(entry));
-            let finding = file.finding(hidden.map_or(error.span, |entry| entry.value_span), entry, message);
+            let hidden = entry
+                .filter(|entry| entry.value_span.contains(error.span) && file.is_secret(entry));
+            let finding = file.finding(
+                hidden.map_or(error.span, |entry| entry.value_span),
+                entry,
+                message,
+            );
             let sets_nothing = entry.is_none() && error.kind != ErrorKind::ContinuedValue;
             let ceiling = match error.kind {
                 ErrorKind::ForeignComment if !error.fatal => Severity::Info,
@@ -63,53 +73,112 @@ fn consequence(file: &EnvText, error: &SyntaxError, is_first: bool) -> String {
     match file.loader() {
         Loader::Node => return "node's dotenv skips this line without a word".to_owned(),
         Loader::Compose => return "Compose refuses the whole file".to_owned(),
-        Loader::Dotenvy if file.source.role == Role::Example => return "dotenvy will stop at this line in a copy of this file".to_owned(),
-        Loader::Dotenvy if !is_first => return "dotenvy will stop here too, once it gets this far".to_owned(),
+        Loader::Dotenvy if file.source.role == Role::Example => {
+            return "dotenvy will stop at this line in a copy of this file".to_owned();
+        }
+        Loader::Dotenvy if !is_first => {
+            return "dotenvy will stop here too, once it gets this far".to_owned();
+        }
         Loader::Dotenvy => {}
     }
     let below = |entry: &&Entry| entry.fate != Fate::Read && entry.span.start > error.lines.end;
     let lost: Vec<&Entry> = file.entries().iter().filter(below).collect();
     let rest = (lost.len() > NAMED).then(|| format!("{} more", lost.len() - NAMED));
-    let names = text::all(lost.iter().take(NAMED).map(|entry| file.name(entry)).chain(rest));
+    let names = text::all(
+        lost.iter()
+            .take(NAMED)
+            .map(|entry| file.name(entry))
+            .chain(rest),
+    );
     match lost.len() {
-        0 if error.entry.is_some() => "dotenvy stops at this line, so its key is never set".to_owned(),
+        0 if error.entry.is_some() => {
+            "dotenvy stops at this line, so its key is never set".to_owned()
+        }
         0 => "dotenvy stops at this line with an error".to_owned(),
         1 => format!("dotenvy stops at this line, so the 1 key below it ({names}) is never set"),
-        count => format!("dotenvy stops at this line, so the {count} keys below it ({names}) are never set"),
+        count => format!(
+            "dotenvy stops at this line, so the {count} keys below it ({names}) are never set"
+        ),
     }
 }
 
 fn fix(file: &EnvText, error: &SyntaxError, entry: Option<&Entry>) -> Option<Fix> {
     let edit = |title: &str, span: Span, text: &str, certain: bool| {
-        let safety = if certain { file.recovery_safety() } else { Safety::Unsafe };
-        Some(Fix::new(title, safety, vec![Edit::replace(file.source.file.at(span), text)]))
+        let safety = if certain {
+            file.recovery_safety()
+        } else {
+            Safety::Unsafe
+        };
+        Some(Fix::new(
+            title,
+            safety,
+            vec![Edit::replace(file.source.file.at(span), text)],
+        ))
     };
     // A line that another loader skips or reads today would change for that loader.
     let alone = file.source.loaders.len() == 1;
     match (error.kind, entry) {
-        (ErrorKind::ForeignComment, _) => edit("Start the comment with `#`", Span::empty(error.span.start), "# ", alone),
-        (ErrorKind::InvisibleCharacter, Some(_)) => edit("Delete the invisible character", error.span, "", alone),
-        (ErrorKind::UnfinishedLastLine, _) => edit("End the last line", Span::empty(file.text.len()), file.source.file.newline(), true),
-        (ErrorKind::ColonSeparator, Some(entry)) => edit("Write `=`", Span::new(entry.key_span.end, entry.value_span.start), "=", true),
-        (ErrorKind::QuoteInComment, Some(entry)) => respell::tighten_comment(file, entry.value_span.end),
+        (ErrorKind::ForeignComment, _) => edit(
+            "Start the comment with `#`",
+            Span::empty(error.span.start),
+            "# ",
+            alone,
+        ),
+        (ErrorKind::InvisibleCharacter, Some(_)) => {
+            edit("Delete the invisible character", error.span, "", alone)
+        }
+        (ErrorKind::UnfinishedLastLine, _) => edit(
+            "End the last line",
+            Span::empty(file.text.len()),
+            file.source.file.newline(),
+            true,
+        ),
+        (ErrorKind::ColonSeparator, Some(entry)) => edit(
+            "Write `=`",
+            Span::new(entry.key_span.end, entry.value_span.start),
+            "=",
+            true,
+        ),
+        (ErrorKind::QuoteInComment, Some(entry)) => {
+            respell::tighten_comment(file, entry.value_span.end)
+        }
         (ErrorKind::ContinuedValue, _) => {
-            let above = file.entries().partition_point(|entry| entry.span.start < error.lines.start);
+            let above = file
+                .entries()
+                .partition_point(|entry| entry.span.start < error.lines.start);
             let entry = &file.entries()[above.checked_sub(1)?];
             // Any other value that is wrapped was probably meant to be one line.
             let is_pem = file.text[entry.value_span.range()].starts_with("-----BEGIN");
-            respell::fix(file, entry, Span::new(entry.value_span.start, error.lines.end)).filter(|_| is_pem)
+            respell::fix(
+                file,
+                entry,
+                Span::new(entry.value_span.start, error.lines.end),
+            )
+            .filter(|_| is_pem)
         }
         (ErrorKind::UnclosedQuote, Some(entry)) => {
             let written = &file.text[entry.value_span.range()];
             let is_quote = |c: char| c == '"' || c == '\'';
-            match (written.matches(is_quote).count(), written.get(..1).filter(|first| first.contains(is_quote))) {
-                _ if file.is_encrypted(entry) || written.contains("encrypted:") => None,
-                (1, Some(quote)) => edit("Close the quote", Span::empty(entry.value_span.end), quote, false),
-                (_, None) if !written.ends_with(is_quote) => respell::fix(file, entry, entry.value_span),
+            match (
+                written.matches(is_quote).count(),
+                written.get(..1).filter(|first| first.contains(is_quote)),
+            ) {
+                _ if file.is_encrypted(entry) => None,
+                (1, Some(quote)) => edit(
+                    "Close the quote",
+                    Span::empty(entry.value_span.end),
+                    quote,
+                    false,
+                ),
+                (_, None) if !written.ends_with(is_quote) => {
+                    respell::fix(file, entry, entry.value_span)
+                }
                 _ => None,
             }
         }
-        (_, Some(entry)) if error.span.start >= entry.value_span.start => respell::fix(file, entry, entry.value_span),
+        (_, Some(entry)) if error.span.start >= entry.value_span.start => {
+            respell::fix(file, entry, entry.value_span)
+        }
         _ => None,
     }
 }
@@ -135,19 +204,31 @@ mod tests {
     #[test]
     fn the_grammar_is_that_of_the_files_loader() {
         assert_finds(RULE, "--- package.json\n{}\n--- .env\nA=two words\n", &[]);
-        assert_finds(RULE, "--- compose.yaml\nservices:\n  db: { image: x, env_file: db.env }\n--- db.env\nA=two words\nB=\"x\";\n", &["db.env:2 B"]);
+        assert_finds(
+            RULE,
+            "--- compose.yaml\nservices:\n  db: { image: x, env_file: db.env }\n--- db.env\nA=two words\nB=\"x\";\n",
+            &["db.env:2 B"],
+        );
     }
 
     #[test]
     fn examples_get_a_warning_and_may_have_blanks() {
         let fixture = Fixture::new("--- .env.example\nA=<your name>\n{% if x %}\nB=two words\n");
         assert_eq!(fixture.places(RULE), [".env.example:3 B"]);
-        assert!(fixture.of(RULE).all(|found| found.severity == Severity::Warning));
+        assert!(
+            fixture
+                .of(RULE)
+                .all(|found| found.severity == Severity::Warning)
+        );
     }
 
     #[test]
     fn a_sops_file_is_left_alone() {
-        assert_finds(RULE, "--- .env\nsops_age__list_0__map_enc=-----BEGIN AGE-----\\nx\\n-----END AGE-----\nsops_version=3.9.0\n", &[]);
+        assert_finds(
+            RULE,
+            "--- .env\nsops_age__list_0__map_enc=-----BEGIN AGE-----\\nx\\n-----END AGE-----\nsops_version=3.9.0\n",
+            &[],
+        );
     }
 
     #[test]
@@ -165,12 +246,20 @@ mod tests {
             ("A: 1", "A=1", Safe),
             ("// note", "# // note", Safe),
             ("\u{200B}A=1", "A=1", Safe),
-            ("A=-----BEGIN X-----\ncGVhcg==\n-----END X-----", "A='-----BEGIN X-----\ncGVhcg==\n-----END X-----'", Safe),
+            (
+                "A=-----BEGIN X-----\ncGVhcg==\n-----END X-----",
+                "A='-----BEGIN X-----\ncGVhcg==\n-----END X-----'",
+                Safe,
+            ),
             ("A=\"open", "A=\"open\"", Unsafe),
             ("A=1 B=2", "A='1 B=2'", Unsafe),
             ("A=\"x\\ty\"", "A='x\\ty'", Unsafe),
         ] {
-            assert_fixes(RULE, &format!("--- .env\nHOST=db\n{line}\n"), Some((&format!("HOST=db\n{fixed}\n"), safety)));
+            assert_fixes(
+                RULE,
+                &format!("--- .env\nHOST=db\n{line}\n"),
+                Some((&format!("HOST=db\n{fixed}\n"), safety)),
+            );
         }
         assert_fixes(RULE, "--- .env\nA=1 ", Some(("A=1 \n", Safe)));
         assert_fixes(RULE, "--- .env\nA-B=1\n", None);
@@ -179,8 +268,20 @@ mod tests {
     #[test]
     fn a_fix_that_would_change_a_loaded_value_is_unsafe() {
         let fixed = "A='a b'\nPORT=2\n";
-        assert_fixes(RULE, "--- .env\nPORT=1\n--- .env.local\nA=a b\nPORT=2\n", Some((fixed, Unsafe)));
-        assert_fixes(RULE, "--- .env\nA=a b\nPORT=2\n--- .env.local\nURL=:${PORT}\n", Some((fixed, Unsafe)));
-        assert_fixes(RULE, "--- .env\nA=a b\nPORT=2\n--- .env.local\nPORT=1\n", Some((fixed, Safe)));
+        assert_fixes(
+            RULE,
+            "--- .env\nPORT=1\n--- .env.local\nA=a b\nPORT=2\n",
+            Some((fixed, Unsafe)),
+        );
+        assert_fixes(
+            RULE,
+            "--- .env\nA=a b\nPORT=2\n--- .env.local\nURL=:${PORT}\n",
+            Some((fixed, Unsafe)),
+        );
+        assert_fixes(
+            RULE,
+            "--- .env\nA=a b\nPORT=2\n--- .env.local\nPORT=1\n",
+            Some((fixed, Safe)),
+        );
     }
 }

@@ -39,21 +39,41 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     for file in EnvText::all(project) {
         let (winner, verdict) = winner(&file);
         // Removing a line could change how the quotes of a broken file pair up.
-        let is_sound = file.entries().iter().all(|entry| entry.fate == Fate::Read) && file.source.parsed.errors.is_empty();
-        let referred: FxHashSet<&str> = file.entries().iter().flat_map(Entry::references).map(|reference| reference.name.as_str()).collect();
+        let is_sound = file.entries().iter().all(|entry| entry.fate == Fate::Read)
+            && file.source.parsed.errors.is_empty();
+        let referred: FxHashSet<&str> = file
+            .entries()
+            .iter()
+            .flat_map(Entry::references)
+            .map(|reference| reference.name.as_str())
+            .collect();
         let mut seen: FxHashMap<&str, &Entry> = FxHashMap::default();
         for entry in file.entries().iter().filter(|entry| !entry.fragment) {
             let slot = seen.entry(&entry.key).or_insert(entry);
-            let earlier = if winner == Winner::Last { std::mem::replace(slot, entry) } else { *slot };
-            let extends_it = winner == Winner::Last && entry.references().any(|reference| reference.name == entry.key);
+            let earlier = if winner == Winner::Last {
+                std::mem::replace(slot, entry)
+            } else {
+                *slot
+            };
+            let extends_it = winner == Winner::Last
+                && entry
+                    .references()
+                    .any(|reference| reference.name == entry.key);
             if earlier.span == entry.span || extends_it {
                 continue;
             }
             let written = |entry: &Entry| &file.text[entry.value_span.range()];
             let same = written(earlier) == written(entry) && entry.references().next().is_none();
             let line = file.source.file.position(earlier.span.start).0;
-            let outcome = if same { " to the same value; remove one of them" } else { &verdict };
-            let message = format!("{} is already set on line {line}{outcome}", file.name(entry));
+            let outcome = if same {
+                " to the same value; remove one of them"
+            } else {
+                &verdict
+            };
+            let message = format!(
+                "{} is already set on line {line}{outcome}",
+                file.name(entry)
+            );
             let loser = match winner {
                 _ if same => Some(entry),
                 Winner::First => Some(entry),
@@ -61,51 +81,105 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 Winner::Disputed => None,
             };
             // Under a loader that keeps the last, a third line may lie between two equal ones.
-            let loser = loser.filter(|_| winner != Winner::Disputed || file_has_pair(&file, entry));
-            let fix = loser.filter(|loser| is_sound && !file.is_encrypted(loser)).and_then(|loser| remove(&file, loser, same));
+            let loser = loser.filter(|_| winner != Winner::Disputed || is_set_twice(&file, entry));
+            let fix = loser
+                .filter(|loser| is_sound && !file.is_encrypted(loser))
+                .and_then(|loser| remove(&file, loser, same));
             let finding = file.finding(entry.key_span, Some(entry), message).fix(fix);
             findings.push(finding.related(file.source.file.at(earlier.key_span), "also set here"));
         }
     }
 }
 
-/// Whether the key of `entry` is set just twice.
-fn file_has_pair(file: &EnvText, entry: &Entry) -> bool {
-    let variable = file.scopes().find_map(|scope| scope.variables.get(&entry.key));
-    variable.is_some_and(|variable| variable.entries.iter().filter(|id| id.file == file.index && !id.commented).nth(2).is_none())
+fn is_set_twice(file: &EnvText, entry: &Entry) -> bool {
+    let variable = file
+        .scopes()
+        .find_map(|scope| scope.variables.get(&entry.key));
+    variable.is_some_and(|variable| {
+        variable
+            .entries
+            .iter()
+            .filter(|id| id.file == file.index && !id.commented)
+            .nth(2)
+            .is_none()
+    })
 }
 
 /// Who wins, and the end of a message that says so.
 fn winner(file: &EnvText) -> (Winner, String) {
     let keeps_first = |&loader: &Loader| loader.first_wins() && !is_overridden(file);
-    let (first, last): (Vec<Loader>, Vec<Loader>) = file.source.loaders.iter().partition(|loader| keeps_first(loader));
-    match (first.first().copied().map(title), last.first().copied().map(title)) {
-        (Some(first), Some(last)) => (Winner::Disputed, format!("; {first} keeps the first value and {last} the last, so remove one of them")),
-        (None, Some(last)) => (Winner::Last, format!(", but {last} keeps the last value, so that line does nothing; remove one of them")),
-        _ => (Winner::First, ", and dotenvy keeps the first value, so this line does nothing; remove one of them".to_owned()),
+    let (first, last): (Vec<Loader>, Vec<Loader>) = file
+        .source
+        .loaders
+        .iter()
+        .partition(|loader| keeps_first(loader));
+    match (
+        first.first().copied().map(title),
+        last.first().copied().map(title),
+    ) {
+        (Some(first), Some(last)) => (
+            Winner::Disputed,
+            format!("; {first} keeps the first value and {last} the last, so remove one of them"),
+        ),
+        (None, Some(last)) => (
+            Winner::Last,
+            format!(
+                ", but {last} keeps the last value, so that line does nothing; remove one of them"
+            ),
+        ),
+        _ => (
+            Winner::First,
+            ", and dotenvy keeps the first value, so this line does nothing; remove one of them"
+                .to_owned(),
+        ),
     }
 }
 
 /// Whether code that sees the file loads with one of dotenvy's `_override` functions.
 fn is_overridden(file: &EnvText) -> bool {
     let project = file.project;
-    project.code.loads.iter().any(|load| load.overrides && file.source.scopes.contains(&project.scope_index(&project.file(load.location.file).path)))
+    project.code.loads.iter().any(|load| {
+        let code = project.file(load.location.file);
+        code.text()[load.location.span.range()].contains("_override")
+            && file
+                .source
+                .scopes
+                .contains(&project.scope_index(&code.path))
+    })
 }
 
 fn remove(file: &EnvText, entry: &Entry, same: bool) -> Option<Fix> {
     let source = &file.source.file;
     let lines = source.line_of(entry.span.start)..=source.line_of(entry.span.end);
-    let (start, end) = (source.line_span(*lines.start()).start, source.line_span(*lines.end()).end);
+    let (start, end) = (
+        source.line_span(*lines.start()).start,
+        source.line_span(*lines.end()).end,
+    );
     let after = file.text[entry.span.end..end].trim_start();
-    if !file.text[start..entry.span.start].trim_end().is_empty() || !(after.is_empty() || after.starts_with('#')) {
+    if !file.text[start..entry.span.start].trim_end().is_empty()
+        || !(after.is_empty() || after.starts_with('#'))
+    {
         return None;
     }
     if !same {
-        let edits = lines.map(|line| Edit::replace(source.at(Span::empty(source.line_span(line).start)), "# "));
-        return Some(Fix::new("Comment out the line that does nothing", Safety::Safe, edits.collect()));
+        let edits = lines
+            .map(|line| Edit::replace(source.at(Span::empty(source.line_span(line).start)), "# "));
+        return Some(Fix::new(
+            "Comment out the line that does nothing",
+            Safety::Safe,
+            edits.collect(),
+        ));
     }
-    let end = if after.is_empty() { source.line_span(lines.end() + 1).start } else { end - after.len() };
-    Some(Fix::new("Remove the repeated line", Safety::Safe, vec![Edit::replace(source.at(Span::new(start, end)), "")]))
+    let end = if after.is_empty() {
+        source.line_span(lines.end() + 1).start
+    } else {
+        end - after.len()
+    };
+    Some(Fix::new(
+        "Remove the repeated line",
+        Safety::Safe,
+        vec![Edit::replace(source.at(Span::new(start, end)), "")],
+    ))
 }
 
 #[cfg(test)]
@@ -121,21 +195,42 @@ mod tests {
     fn the_message_says_which_line_wins() {
         let overriding = "--- Cargo.toml\n[package]\nname = \"app\"\n[dependencies]\ndotenvy = \"0.15\"\n--- src/main.rs\nfn main() { dotenvy::dotenv_override().ok(); }\n";
         for (project, ending) in [
-            ("", "dotenvy keeps the first value, so this line does nothing"),
-            (NODE, "node's dotenv keeps the last value, so that line does nothing"),
-            (overriding, "dotenvy keeps the last value, so that line does nothing"),
+            (
+                "",
+                "dotenvy keeps the first value, so this line does nothing",
+            ),
+            (
+                NODE,
+                "node's dotenv keeps the last value, so that line does nothing",
+            ),
+            (
+                overriding,
+                "dotenvy keeps the last value, so that line does nothing",
+            ),
             (BOTH, "dotenvy keeps the first value and Compose the last"),
         ] {
             let fixture = Fixture::new(&format!("{project}--- .env\nA=1\nA=2\n"));
             assert_eq!(fixture.places(RULE), [".env:2 A"]);
-            assert!(fixture.messages(RULE)[0].contains(ending), "{:?}", fixture.messages(RULE));
+            assert!(
+                fixture.messages(RULE)[0].contains(ending),
+                "{:?}",
+                fixture.messages(RULE)
+            );
         }
     }
 
     #[test]
     fn overrides_comments_and_appending_are_not_duplicates() {
-        assert_finds(RULE, "--- .env\nA=1\n# A=2\na=3\n--- .env.local\nA=2\n", &[]);
-        assert_finds(RULE, "--- envlint.toml\nversion = 1\nloader = \"compose\"\n--- .env\nA=1\nA=${A}:2\n", &[]);
+        assert_finds(
+            RULE,
+            "--- .env\nA=1\n# A=2\na=3\n--- .env.local\nA=2\n",
+            &[],
+        );
+        assert_finds(
+            RULE,
+            "--- envlint.toml\nversion = 1\nloader = \"compose\"\n--- .env\nA=1\nA=${A}:2\n",
+            &[],
+        );
     }
 
     #[test]
@@ -147,9 +242,17 @@ mod tests {
             (NODE, "A=1\nA=2\n", Some("# A=1\nA=2\n")),
             (BOTH, "A=1\nA=1\n", Some("A=1\n")),
             (BOTH, "A=1\nA=2\n", None),
-            ("", "A=1\nA=\"encrypted:BDqDBibm4wsYqMpCjTQ6BsDHmMadg9K3dAt+Z9HPMfLEIRVz50hmLXPXRuDBXaJi\"\n", None),
+            (
+                "",
+                "A=1\nA=\"encrypted:BDqDBibm4wsYqMpCjTQ6BsDHmMadg9K3dAt+Z9HPMfLEIRVz50hmLXPXRuDBXaJi\"\n",
+                None,
+            ),
         ] {
-            assert_fixes(RULE, &format!("{project}--- .env\n{before}"), after.map(|after| (after, Safe)));
+            assert_fixes(
+                RULE,
+                &format!("{project}--- .env\n{before}"),
+                after.map(|after| (after, Safe)),
+            );
         }
     }
 }

@@ -23,15 +23,23 @@ pub(super) struct EnvText<'a> {
 impl<'a> EnvText<'a> {
     /// SOPS has its own grammar, and any edit would break its signature, so its files are left out.
     pub fn all(project: &'a Project) -> impl Iterator<Item = Self> {
-        let is_sops = |source: &EnvSource| source.parsed.entries.iter().any(|entry| matches!(&*entry.key, "sops_mac" | "sops_version"));
+        let is_sops = |source: &EnvSource| {
+            source
+                .parsed
+                .entries
+                .iter()
+                .any(|entry| matches!(&*entry.key, "sops_mac" | "sops_version"))
+        };
         let sources = project.env_files.iter().enumerate();
-        sources.filter(move |(_, source)| source.is_checked() && !is_sops(source)).map(move |(index, source)| Self {
-            project,
-            index,
-            source,
-            text: source.file.text(),
-            recovery: OnceCell::new(),
-        })
+        sources
+            .filter(move |(_, source)| source.is_checked() && !is_sops(source))
+            .map(move |(index, source)| Self {
+                project,
+                index,
+                source,
+                text: source.file.text(),
+                recovery: OnceCell::new(),
+            })
     }
 
     pub fn loader(&self) -> Loader {
@@ -44,7 +52,10 @@ impl<'a> EnvText<'a> {
 
     pub fn scopes(&self) -> impl Iterator<Item = &'a Scope> + use<'a> {
         let project = self.project;
-        self.source.scopes.iter().map(move |&scope| &project.scopes[scope])
+        self.source
+            .scopes
+            .iter()
+            .map(move |&scope| &project.scopes[scope])
     }
 
     /// A finding about `entry`, or about no variable if its key may be a piece of a value.
@@ -58,28 +69,47 @@ impl<'a> EnvText<'a> {
 
     /// The name of `entry` for a message, in backticks.
     pub fn name(&self, entry: &Entry) -> String {
-        let name = self.project.redactor().name(if entry.fragment { "" } else { &entry.key });
-        format!("`{}`", if name.is_empty() { crate::redact::MASK } else { &name })
+        let name = self
+            .project
+            .redactor()
+            .name(if entry.fragment { "" } else { &entry.key });
+        format!(
+            "`{}`",
+            if name.is_empty() {
+                crate::redact::MASK
+            } else {
+                &name
+            }
+        )
     }
 
     pub fn is_secret(&self, entry: &Entry) -> bool {
         self.project.secrecy_in(self.source.file.id, &entry.key) == Secrecy::Secret
     }
 
+    /// Whether the value is dotenvx or SOPS ciphertext, even damaged, which no fix may touch.
     pub fn is_encrypted(&self, entry: &Entry) -> bool {
-        secrets::shape_of(entry.written(self.text)) == Shape::Encrypted
+        let value = self.text[entry.value_span.range()].trim_start_matches(['"', '\'']);
+        value.starts_with("encrypted:") || value.starts_with("ENC[")
     }
 
     /// Whether `span` is a blank in an example, for a person or a template engine to fill in.
     pub fn is_blank_to_fill(&self, span: Span) -> bool {
         let text = &self.text[span.range()];
-        let bracketed = text.find('<').is_some_and(|open| text[open..].contains('>'));
-        self.source.role == Role::Example && (bracketed || text.contains("{{") || text.contains("{%") || (!text.is_empty() && secrets::shape_of(text) == Shape::Placeholder))
+        let bracketed = text
+            .find('<')
+            .is_some_and(|open| text[open..].contains('>'));
+        self.source.role == Role::Example
+            && (bracketed
+                || text.contains("{{")
+                || text.contains("{%")
+                || (!text.is_empty() && secrets::shape_of(text) == Shape::Placeholder))
     }
 
     /// Whether the project has a variable called `name`, so that it is no piece of a password.
     pub fn is_known(&self, name: &str) -> bool {
-        self.scopes().any(|scope| scope.variables.contains_key(name) || scope.is_built_in(name))
+        self.scopes()
+            .any(|scope| scope.variables.contains_key(name) || scope.is_built_in(name))
     }
 
     /// The name after the `$` at `dollar` in the value of `entry`, if its author meant a reference.
@@ -87,13 +117,16 @@ impl<'a> EnvText<'a> {
         let braced = self.text[dollar..].starts_with("${");
         let start = dollar + 1 + usize::from(braced);
         let rest = &self.text[start..];
-        let length = rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && !(braced && c == '.'));
+        let length =
+            rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && !(braced && c == '.'));
         let name = &rest[..length.unwrap_or(rest.len())];
         if !name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
             return None;
         }
         let apart = !self.text[..dollar].ends_with(|c: char| c.is_alphanumeric() || c == '$');
-        let named_like_one = name.len() > 1 && !name.contains(char::is_lowercase) && (name.contains('_') || !self.is_secret(entry));
+        let named_like_one = name.len() > 1
+            && !name.contains(char::is_lowercase)
+            && (name.contains('_') || !self.is_secret(entry));
         let meant = match braced {
             true => rest[name.len()..].starts_with(['}', ':', '-', '+', '?']),
             false => (apart && named_like_one) || self.is_known(name),
@@ -105,34 +138,60 @@ impl<'a> EnvText<'a> {
     pub fn lone_carriage_return(&self) -> Option<usize> {
         let mut starts = self.entries().iter().map(|entry| entry.span.start);
         let after_one = starts.find(|&start| self.text[..start].ends_with('\r'));
-        after_one.filter(|_| self.loader() != Loader::Node).map(|start| start - 1)
+        after_one
+            .filter(|_| self.loader() != Loader::Node)
+            .map(|start| start - 1)
     }
 
     /// How safe it is to let the loader read the keys that it now misses. One of them may then
     /// override another file's key, or a later one in this file, or fill in a reference.
     pub fn recovery_safety(&self) -> Safety {
         *self.recovery.get_or_init(|| {
-            let mut unread = self.entries().iter().filter(|entry| entry.fate != Fate::Read);
+            let mut unread = self
+                .entries()
+                .iter()
+                .filter(|entry| entry.fate != Fate::Read);
             let mut seen = rustc_hash::FxHashSet::default();
-            let disturbs = unread.any(|entry| seen.insert(&entry.key) && self.scopes().any(|scope| self.disturbs(scope, entry)));
-            if disturbs { Safety::Unsafe } else { Safety::Safe }
+            let disturbs = unread.any(|entry| {
+                seen.insert(&entry.key) && self.scopes().any(|scope| self.disturbs(scope, entry))
+            });
+            if disturbs {
+                Safety::Unsafe
+            } else {
+                Safety::Safe
+            }
         })
     }
 
     fn disturbs(&self, scope: &Scope, entry: &Entry) -> bool {
-        let Some(variable) = scope.variables.get(&entry.key) else { return false };
-        let mut environments = scope.environments.iter().filter(|environment| environment.files.contains(&self.index));
+        let Some(variable) = scope.variables.get(&entry.key) else {
+            return false;
+        };
+        let mut environments = scope
+            .environments
+            .iter()
+            .filter(|environment| environment.files.contains(&self.index));
         environments.any(|environment| {
             let rank = |file| environment.files.iter().position(|&other| other == file);
             let overrides = environment.entries(&entry.key).any(|(id, _, loaded)| {
-                let loses = id.file == self.index && self.loader().first_wins() && self.entries()[id.entry].span.start < entry.span.start;
+                let loses = id.file == self.index
+                    && self.loader().first_wins()
+                    && self.entries()[id.entry].span.start < entry.span.start;
                 loaded && rank(id.file) <= rank(self.index) && !loses
             });
             let fills_in = variable.references.iter().any(|place| {
-                let Some(file) = self.project.env_file_index(place.file).filter(|&file| rank(file) >= rank(self.index)) else { return false };
+                let Some(file) = self
+                    .project
+                    .env_file_index(place.file)
+                    .filter(|&file| rank(file) >= rank(self.index))
+                else {
+                    return false;
+                };
                 let entries = &self.project.env_files[file].parsed.entries;
                 let above = entries.partition_point(|entry| entry.span.start <= place.span.start);
-                above.checked_sub(1).is_some_and(|owner| entries[owner].fate == Fate::Read)
+                above
+                    .checked_sub(1)
+                    .is_some_and(|owner| entries[owner].fate == Fate::Read)
             });
             overrides || fills_in
         })

@@ -31,8 +31,17 @@ when the text does not look like accented Latin.
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for file in EnvText::all(project) {
-        let ceiling = if file.source.role == Role::Example { Severity::Warning } else { Severity::Error };
-        findings.extend([encoding(&file), line_ends(&file)].into_iter().flatten().map(|finding| finding.at_most(ceiling)));
+        let ceiling = if file.source.role == Role::Example {
+            Severity::Warning
+        } else {
+            Severity::Error
+        };
+        findings.extend(
+            [encoding(&file), line_ends(&file)]
+                .into_iter()
+                .flatten()
+                .map(|finding| finding.at_most(ceiling)),
+        );
     }
 }
 
@@ -41,15 +50,23 @@ fn encoding(file: &EnvText) -> Option<Finding> {
     content.foreign.first()?;
     let objection = |&loader: &Loader| {
         let errors = dotenv::parse(content, loader).errors;
-        Some((loader, errors.into_iter().find(|error| error.kind == ErrorKind::Encoding)?))
+        Some((
+            loader,
+            errors
+                .into_iter()
+                .find(|error| error.kind == ErrorKind::Encoding)?,
+        ))
     };
-    let objections: Vec<(Loader, SyntaxError)> = file.source.loaders.iter().filter_map(objection).collect();
+    let objections: Vec<(Loader, SyntaxError)> =
+        file.source.loaders.iter().filter_map(objection).collect();
     let (loader, error) = objections.first()?;
     let problem = match content.encoding {
         Encoding::Mixed if error.lines.start > 0 => "the file is UTF-16 from this line on",
         Encoding::Mixed => "the file is partly UTF-16",
         Encoding::Utf16Le | Encoding::Utf16Be => "the file is saved as UTF-16",
-        Encoding::Utf8 | Encoding::Legacy => "this line is in a legacy code page such as Latin-1, not UTF-8",
+        Encoding::Utf8 | Encoding::Legacy => {
+            "this line is in a legacy code page such as Latin-1, not UTF-8"
+        }
     };
     let consequence = match loader {
         Loader::Compose if error.fatal => "refuses the whole file",
@@ -58,26 +75,59 @@ fn encoding(file: &EnvText) -> Option<Finding> {
         _ if error.fatal || content.encoding.is_wide() => "sets none of its keys",
         _ => "garbles the value",
     };
-    let message = format!("{problem}, so {} {consequence}; save the file as UTF-8", title(*loader));
+    let message = format!(
+        "{problem}, so {} {consequence}; save the file as UTF-8",
+        title(*loader)
+    );
 
     let certain = match content.encoding {
         // Other scripts have whole words outside ASCII, and a garbled value does load today.
         Encoding::Legacy => {
-            content.foreign.iter().all(|run| file.text[run.range()].chars().count() <= 2) && objections.iter().all(|(_, error)| error.fatal)
+            content
+                .foreign
+                .iter()
+                .all(|run| file.text[run.range()].chars().count() <= 2)
+                && objections.iter().all(|(_, error)| error.fatal)
         }
         _ => !file.text.contains(char::REPLACEMENT_CHARACTER),
     };
-    let safety = if certain { file.recovery_safety() } else { Safety::Unsafe };
-    let fix = Fix::new("Save the file as UTF-8", safety, vec![Edit::Reencode(file.source.file.id)]);
+    let safety = if certain {
+        file.recovery_safety()
+    } else {
+        Safety::Unsafe
+    };
+    let fix = Fix::new(
+        "Save the file as UTF-8",
+        safety,
+        vec![Edit::Reencode(file.source.file.id)],
+    );
     Some(file.finding(error.lines, None, message).fix(fix))
 }
 
 fn line_ends(file: &EnvText) -> Option<Finding> {
     let first = file.lone_carriage_return()?;
-    let message = format!("this line ends in a lone CR, which {} takes for text, so the keys after it are never set; save the file with LF line ends", title(file.loader()));
-    let lone = file.text.match_indices('\r').filter(|(at, _)| !file.text[at + 1..].starts_with('\n'));
-    let edits = lone.map(|(at, _)| Edit::replace(file.source.file.at(Span::new(at, at + 1)), file.source.file.newline()));
-    Some(file.finding(Span::empty(first), None, message).fix(Fix::new("Mend the line ends", Safety::Unsafe, edits.collect())))
+    let message = format!(
+        "this line ends in a lone CR, which {} takes for text, so the keys after it are never set; save the file with LF line ends",
+        title(file.loader())
+    );
+    let lone = file
+        .text
+        .match_indices('\r')
+        .filter(|(at, _)| !file.text[at + 1..].starts_with('\n'));
+    let edits = lone.map(|(at, _)| {
+        Edit::replace(
+            file.source.file.at(Span::new(at, at + 1)),
+            file.source.file.newline(),
+        )
+    });
+    Some(
+        file.finding(Span::empty(first), None, message)
+            .fix(Fix::new(
+                "Mend the line ends",
+                Safety::Unsafe,
+                edits.collect(),
+            )),
+    )
 }
 
 #[cfg(test)]
@@ -95,14 +145,34 @@ mod tests {
     #[test]
     fn the_cause_is_named_and_the_contents_are_still_checked() {
         for (bytes, message, safety) in [
-            (wide("\u{FEFF}# a\r\nPORT=x\r\n"), "the file is saved as UTF-16, so dotenvy sets none of its keys", Safety::Safe),
-            ([b"# a\n".into(), wide("PORT=x\r\n")].concat(), "the file is UTF-16 from this line on, so dotenvy stops here", Safety::Safe),
-            (b"# caf\xE9\nPORT=x\n".into(), "this line is in a legacy code page", Safety::Safe),
-            (b"# \xEF\xEE\xF0\xF2\nPORT=x\n".into(), "this line is in a legacy code page", Safety::Unsafe),
+            (
+                wide("\u{FEFF}# a\r\nPORT=x\r\n"),
+                "the file is saved as UTF-16, so dotenvy sets none of its keys",
+                Safety::Safe,
+            ),
+            (
+                [b"# a\n".into(), wide("PORT=x\r\n")].concat(),
+                "the file is UTF-16 from this line on, so dotenvy stops here",
+                Safety::Safe,
+            ),
+            (
+                b"# caf\xE9\nPORT=x\n".into(),
+                "this line is in a legacy code page",
+                Safety::Safe,
+            ),
+            (
+                b"# \xEF\xEE\xF0\xF2\nPORT=x\n".into(),
+                "this line is in a legacy code page",
+                Safety::Unsafe,
+            ),
         ] {
             let fixture = Fixture::new(REGISTRY).with_bytes(".env", &bytes);
             let found: Vec<_> = fixture.of(RULE).collect();
-            assert!(found.len() == 1 && found[0].message.starts_with(message), "{:?}", fixture.messages(RULE));
+            assert!(
+                found.len() == 1 && found[0].message.starts_with(message),
+                "{:?}",
+                fixture.messages(RULE)
+            );
             assert!(matches!(found[0].fixes[0].edits[..], [Edit::Reencode(_)]));
             assert_eq!(found[0].fixes[0].safety, safety);
             assert_eq!(fixture.places("invalid-value"), [".env:2 PORT"]);

@@ -1,8 +1,11 @@
+use envlint_registry_core::Spanned;
+use envlint_registry_core::model::Environment;
 use envlint_registry_core::presets::{self, PRESETS};
 
 use super::{RULES, Rule, did_you_mean};
 use crate::diagnostic::{Finding, Severity};
-use crate::project::Project;
+use crate::project::{Gap, LoadedRegistry, Project};
+use crate::text;
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-registry",
@@ -67,11 +70,68 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             );
             findings.push(Finding::new(registry.at(name.file, name.span), message));
         }
+        findings.extend(
+            registry
+                .model
+                .environments
+                .iter()
+                .filter_map(|environment| absent_deployment(project, registry, environment)),
+        );
         for &location in &registry.unreadable {
             let message = "this part of the registry is known only at run time, so what it declares is not checked";
             findings.push(Finding::new(location, message).at_most(Severity::Info));
         }
     }
+}
+
+fn absent_deployment(
+    project: &Project,
+    registry: &LoadedRegistry,
+    environment: &Environment,
+) -> Option<Finding> {
+    let gap = project.deployment_of(registry, environment)?.err()?;
+    let Spanned {
+        value: wanted,
+        span,
+    } = environment.deployment.as_ref()?;
+    let path = project.display_path(&registry.path_in(environment, &wanted.file));
+    let quoted = |name: &String| format!("`{}`", project.redactor().name(name));
+    let unchecked = format!(
+        "so `{}` is not checked for missing variables",
+        environment.name.value
+    );
+    let message = match (&gap, &wanted.unit) {
+        (Gap::NoFile, _) => {
+            format!("{path} was not found, or is excluded or git-ignored, {unchecked}")
+        }
+        (Gap::Unreadable, _) => format!(
+            "{path} cannot be read as a Compose file, a workflow, a Dockerfile or a Kubernetes manifest, {unchecked}"
+        ),
+        (Gap::NoUnit(names), _) if names.is_empty() => {
+            format!("{path} has no service, job or container, {unchecked}")
+        }
+        (Gap::NoUnit(names), unit) => {
+            let fault = unit
+                .as_ref()
+                .map_or("more than one place to run".to_owned(), |unit| {
+                    format!("no {}", quoted(unit))
+                });
+            format!(
+                "{path} has {fault}; name {}",
+                text::either(names.iter().take(8).map(quoted))
+            )
+        }
+    };
+    let ceiling = if matches!(gap, Gap::Unreadable) {
+        Severity::Warning
+    } else {
+        Severity::Error
+    };
+    Some(
+        Finding::new(registry.at(environment.file, *span), message)
+            .environment(&environment.name.value)
+            .at_most(ceiling),
+    )
 }
 
 #[cfg(test)]

@@ -1,11 +1,11 @@
 use envlint_registry_core::dotenv::{Fate, Loaded};
-use envlint_registry_core::model::Type;
+use envlint_registry_core::model::{self, Source, Type};
 use rustc_hash::FxHashSet;
 
 use super::Rule;
-use crate::deployment::Assigned;
+use crate::deployment::{Assigned, Assignment, Format};
 use crate::diagnostic::{Finding, Severity};
-use crate::files::Location;
+use crate::files::{FileId, Location};
 use crate::kinds::Role;
 use crate::project::{EnvSource, Invalid, Origin, Project, Scope, State, Variable, known_value};
 use crate::secrets::{self, Shape};
@@ -22,7 +22,8 @@ parses a Rust `bool`.
 
 Ciphertext, secret-manager references and values that depend on an undefined `${NAME}` are not
 checked. In an example file only numbers, booleans and enums are, placeholders are allowed, and the
-finding is a warning.
+finding is a warning. Literals in deployment files are checked too, and so is a workflow that passes
+in something other than the `github-secret` that the registry names.
 
 ```sh
 PORT=eighty  # bad
@@ -37,6 +38,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     for (index, scope) in project.scopes.iter().enumerate() {
         let start = found.len();
         check_winners(project, scope, &mut found);
+        check_github_secrets(project, scope, &mut found);
         let layers = project.selected(scope).flat_map(|environment| {
             environment
                 .layers()
@@ -170,6 +172,101 @@ fn check_deployments(project: &Project, scope: &Scope, found: &mut Vec<Finding>)
             }
         }
     }
+}
+
+/// A workflow that passes in something other than the secret that the registry names.
+fn check_github_secrets(project: &Project, scope: &Scope, found: &mut Vec<Finding>) {
+    for variable in scope.variables.values() {
+        let Some(declared) = project.declaration(scope, variable) else {
+            continue;
+        };
+        for environment in project.selected(scope) {
+            let Some(Source::GithubSecret(wanted)) = declared
+                .model
+                .source_in(&environment.name)
+                .map(|source| &source.value)
+            else {
+                continue;
+            };
+            let given = match environment.unit {
+                Some(_) => environment
+                    .deployed
+                    .get(&variable.name)
+                    .map(|(file, assignment)| (*file, assignment)),
+                None => stray_secret(project, declared.model, &wanted.value),
+            };
+            let Some((file, assignment)) =
+                given.filter(|(file, _)| project.format_of(*file) == Some(Format::Workflow))
+            else {
+                continue;
+            };
+            let name = |name| project.redactor().name(name);
+            let instead = match &assignment.value {
+                Assigned::GithubSecret(other) if !other.eq_ignore_ascii_case(&wanted.value) => {
+                    format!("the secret `{}`", name(other))
+                }
+                Assigned::Literal(_) => "a fixed value".to_owned(),
+                _ => continue,
+            };
+            let message = format!(
+                "`{}` is given {instead} here, but in `{}` the registry takes it from the secret `{}`; make them agree",
+                variable.name,
+                environment.name,
+                name(&wanted.value)
+            );
+            let finding = Finding::new(Location::new(file, assignment.value_span), message)
+                .related(declared.at(wanted.span), "named here");
+            let ceiling = if environment.unit.is_some() {
+                Severity::Error
+            } else {
+                Severity::Warning
+            };
+            found.push(
+                finding
+                    .variable(&variable.name)
+                    .environment(&environment.name)
+                    .at_most(ceiling),
+            );
+        }
+    }
+}
+
+/// Where a workflow sets a variable from a secret that the registry never names, if none uses `wanted`.
+fn stray_secret<'a>(
+    project: &'a Project,
+    model: &model::Variable,
+    wanted: &str,
+) -> Option<(FileId, &'a Assignment)> {
+    let workflows = || {
+        project
+            .deployments
+            .iter()
+            .filter(|deployed| !deployed.parsed.github_secrets.is_empty())
+    };
+    if workflows()
+        .flat_map(|deployed| &deployed.parsed.github_secrets)
+        .any(|used| used.name.eq_ignore_ascii_case(wanted))
+    {
+        return None;
+    }
+    let is_named = |secret: &str| {
+        model.from.iter().any(|(_, source)| matches!(&source.value, Source::GithubSecret(named) if named.value.eq_ignore_ascii_case(secret)))
+    };
+    let is_stray = |one: &&Assignment| {
+        one.name == model.name.value
+            && matches!(&one.value, Assigned::GithubSecret(secret) if !is_named(secret))
+    };
+    workflows().find_map(|deployed| {
+        Some((
+            deployed.file.id,
+            deployed
+                .parsed
+                .units
+                .iter()
+                .flat_map(|unit| &unit.assignments)
+                .find(is_stray)?,
+        ))
+    })
 }
 
 fn report(variable: &Variable, written: Option<Location>, invalid: Invalid) -> Finding {

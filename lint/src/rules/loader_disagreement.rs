@@ -1,4 +1,6 @@
-use envlint_registry_core::dotenv::{self, Entry, EnvFile, ErrorKind, Fate, Loader, Part, SyntaxError};
+use envlint_registry_core::dotenv::{
+    self, Entry, EnvFile, ErrorKind, Fate, Loader, Part, SyntaxError,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::env_text::{EnvText, title};
@@ -43,11 +45,21 @@ fn rejected_lines(file: &EnvText, other: &EnvFile, findings: &mut Vec<Finding>) 
     let own = &file.source.parsed.errors;
     let is_shared = |error: &SyntaxError| {
         let next = own.partition_point(|known| known.lines.end < error.lines.start);
-        own.get(next).is_some_and(|known| known.lines.start <= error.lines.end)
+        own.get(next)
+            .is_some_and(|known| known.lines.start <= error.lines.end)
     };
-    for error in other.errors.iter().filter(|error| error.kind != ErrorKind::Encoding && !is_shared(error)) {
-        let next = file.entries().partition_point(|entry| entry.span.end < error.lines.start);
-        let entry = file.entries().get(next).filter(|entry| entry.span.start < error.lines.end);
+    for error in other
+        .errors
+        .iter()
+        .filter(|error| error.kind != ErrorKind::Encoding && !is_shared(error))
+    {
+        let next = file
+            .entries()
+            .partition_point(|entry| entry.span.end < error.lines.start);
+        let entry = file
+            .entries()
+            .get(next)
+            .filter(|entry| entry.span.start < error.lines.end);
         if entry.is_none() && !error.fatal {
             continue;
         }
@@ -56,45 +68,103 @@ fn rejected_lines(file: &EnvText, other: &EnvFile, findings: &mut Vec<Finding>) 
             Loader::Node => "skips it",
             Loader::Compose => "refuses the whole file",
         };
-        let message = format!("{} accepts this line, but {} {effect}, because {}; {}", title(file.loader()), title(other.loader), error.kind.problem(), error.kind.remedy());
+        let message = format!(
+            "{} accepts this line, but {} {effect}, because {}; {}",
+            title(file.loader()),
+            title(other.loader),
+            error.kind.problem(),
+            error.kind.remedy()
+        );
         let fix = entry.and_then(|entry| respell::fix(file, entry, entry.value_span));
-        findings.push(file.finding(entry.map_or(error.lines, |entry| entry.span), entry, message).fix(fix));
+        findings.push(
+            file.finding(
+                entry.map_or(error.lines, |entry| entry.span),
+                entry,
+                message,
+            )
+            .fix(fix),
+        );
     }
 }
 
 fn different_values(file: &EnvText, other: &EnvFile, findings: &mut Vec<Finding>) {
-    let is_parsed = |entry: &&Entry| matches!(entry.fate, Fate::Read | Fate::Lost) && !entry.fragment;
-    let theirs: FxHashMap<_, _> = other.entries.iter().filter(is_parsed).map(|entry| (entry.key_span, entry)).collect();
+    let is_parsed =
+        |entry: &&Entry| matches!(entry.fate, Fate::Read | Fate::Lost) && !entry.fragment;
+    let theirs: FxHashMap<_, _> = other
+        .entries
+        .iter()
+        .filter(is_parsed)
+        .map(|entry| (entry.key_span, entry))
+        .collect();
     let loaders = [file.loader(), other.loader];
-    let used = loaders.contains(&Loader::Compose).then(|| interpolated_keys(file)).flatten();
-    let expanded_later = loaders.contains(&Loader::Node) && file.scopes().any(|scope| file.project.expands_after_node(scope));
+    let used = loaders
+        .contains(&Loader::Compose)
+        .then(|| interpolated_keys(file))
+        .flatten();
+    let expanded_later = loaders.contains(&Loader::Node)
+        && file
+            .scopes()
+            .any(|scope| file.project.expands_after_node(scope));
     for entry in file.entries().iter().filter(is_parsed) {
-        let Some(&twin) = theirs.get(&entry.key_span) else { continue };
-        let unused = used.as_ref().is_some_and(|used| !used.contains(entry.key.as_str()));
-        if unused || (expanded_later && entry.written(file.text).contains('$')) || respell::meaning(&entry.parts) == respell::meaning(&twin.parts) {
+        let Some(&twin) = theirs.get(&entry.key_span) else {
+            continue;
+        };
+        let unused = used
+            .as_ref()
+            .is_some_and(|used| !used.contains(entry.key.as_str()));
+        if unused
+            || (expanded_later && entry.written(file.text).contains('$'))
+            || respell::meaning(&entry.parts) == respell::meaning(&twin.parts)
+        {
             continue;
         }
         let fix = respell::fix(file, entry, entry.value_span);
         let [own, their] = loaders.map(title);
         let difference = match (shown(file, entry), shown(file, twin)) {
-            (Some(left), Some(right)) => format!("{own} reads {} as {left}, but {their} as {right}", file.name(entry)),
-            _ => format!("{own} and {their} both read this file, and get different values for {}", file.name(entry)),
+            (Some(left), Some(right)) => format!(
+                "{own} reads {} as {left}, but {their} as {right}",
+                file.name(entry)
+            ),
+            _ => format!(
+                "{own} and {their} both read this file, and get different values for {}",
+                file.name(entry)
+            ),
         };
-        let advice = if fix.is_some() { "quote it so that both read it alike" } else { "write a plain value, or give each its own file" };
-        let span = if entry.value_span.is_empty() { entry.key_span } else { entry.value_span };
-        findings.push(file.finding(span, Some(entry), format!("{difference}; {advice}")).fix(fix));
+        let advice = if fix.is_some() {
+            "quote it so that both read it alike"
+        } else {
+            "write a plain value, or give each its own file"
+        };
+        let span = if entry.value_span.is_empty() {
+            entry.key_span
+        } else {
+            entry.value_span
+        };
+        findings.push(
+            file.finding(span, Some(entry), format!("{difference}; {advice}"))
+                .fix(fix),
+        );
     }
 }
 
 /// The keys that Compose uses, if it reads the file only to fill in its own `${NAME}`.
 fn interpolated_keys<'a>(file: &EnvText<'a>) -> Option<FxHashSet<&'a str>> {
-    let compose = file.project.deployments.iter().filter(|deployed| deployed.parsed.format == Some(Format::Compose));
+    let compose = file
+        .project
+        .deployments
+        .iter()
+        .filter(|deployed| deployed.parsed.format == Some(Format::Compose));
     let mut units = compose.clone().flat_map(|deployed| &deployed.parsed.units);
     if units.any(|unit| unit.env_files.contains(&file.source.file.path)) {
         return None;
     }
     let beside = compose.filter(|deployed| deployed.file.folder() == file.source.file.folder());
-    Some(beside.flat_map(|deployed| &deployed.parsed.uses).map(|used| used.name.as_str()).collect())
+    Some(
+        beside
+            .flat_map(|deployed| &deployed.parsed.uses)
+            .map(|used| used.name.as_str())
+            .collect(),
+    )
 }
 
 /// The value for a message, if it is plain text and the whole line may be shown.
@@ -104,9 +174,20 @@ fn shown(file: &EnvText, entry: &Entry) -> Option<String> {
         [Part::Text(text)] => text,
         _ => return None,
     };
-    let (redactor, secrecy) = (file.project.redactor(), file.project.secrecy_in(file.source.file.id, &entry.key));
-    let is_shown = [value, entry.written(file.text)].iter().all(|text| redactor.is_shown(secrecy, text));
-    (is_shown && !file.is_secret(entry)).then(|| if value.is_empty() { "empty".to_owned() } else { format!("`{value}`") })
+    let (redactor, secrecy) = (
+        file.project.redactor(),
+        file.project.secrecy_in(file.source.file.id, &entry.key),
+    );
+    let is_shown = [value, entry.written(file.text)]
+        .iter()
+        .all(|text| redactor.is_shown(secrecy, text));
+    (is_shown && !file.is_secret(entry)).then(|| {
+        if value.is_empty() {
+            "empty".to_owned()
+        } else {
+            format!("`{value}`")
+        }
+    })
 }
 
 #[cfg(test)]
@@ -132,7 +213,11 @@ mod tests {
             (ENV_FILE, "A=${B:-1}", None),
         ] {
             let fixed = fixed.map(|fixed| format!("{fixed}\n"));
-            assert_fixes(RULE, &format!("{RUST}{other}--- .env\n{line}\n"), fixed.as_deref().map(|fixed| (fixed, Unsafe)));
+            assert_fixes(
+                RULE,
+                &format!("{RUST}{other}--- .env\n{line}\n"),
+                fixed.as_deref().map(|fixed| (fixed, Unsafe)),
+            );
         }
     }
 
@@ -140,17 +225,32 @@ mod tests {
     fn a_line_that_only_the_second_loader_rejects_is_reported() {
         let fixture = Fixture::new(&format!("{RUST}{ENV_FILE}--- .env\nA=\"x\";\nB=\"open\n"));
         assert_eq!(fixture.places(RULE), [".env:1 A"]);
-        assert!(fixture.messages(RULE)[0].starts_with("dotenvy accepts this line, but Compose refuses the whole file"));
+        assert!(
+            fixture.messages(RULE)[0]
+                .starts_with("dotenvy accepts this line, but Compose refuses the whole file")
+        );
     }
 
     #[test]
     fn only_loaders_that_read_the_line_count() {
         let env = "--- .env\nA=pear#42\nB=x\\ny\nC='same $'\nD=${HOME}/x\n";
         assert_finds(RULE, &format!("{RUST}{env}"), &[]);
-        assert_finds(RULE, &format!("{RUST}{}{env}", NODE.replace("--- ", "--- web/")), &[]);
-        let using = |name: &str| format!("{RUST}--- compose.yaml\nservices:\n  db: {{ image: \"${{{name}}}\" }}\n{env}");
+        assert_finds(
+            RULE,
+            &format!("{RUST}{}{env}", NODE.replace("--- ", "--- web/")),
+            &[],
+        );
+        let using = |name: &str| {
+            format!("{RUST}--- compose.yaml\nservices:\n  db: {{ image: \"${{{name}}}\" }}\n{env}")
+        };
         assert_finds(RULE, &using("A"), &[]);
         assert_finds(RULE, &using("B"), &[".env:2 B"]);
-        assert_finds(RULE, &format!("{RUST}--- package.json\n{{\"dependencies\": {{\"vite\": \"1\"}}}}\n--- .env\nD=${{HOME}}/x\n"), &[]);
+        assert_finds(
+            RULE,
+            &format!(
+                "{RUST}--- package.json\n{{\"dependencies\": {{\"vite\": \"1\"}}}}\n--- .env\nD=${{HOME}}/x\n"
+            ),
+            &[],
+        );
     }
 }

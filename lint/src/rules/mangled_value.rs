@@ -35,7 +35,11 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             if entry.fate == Fate::Rejected || entry.fragment {
                 continue;
             }
-            match entry.surprises.iter().find(|surprise| surprise.kind == SurpriseKind::SwallowsLines) {
+            match entry
+                .surprises
+                .iter()
+                .find(|surprise| surprise.kind == SurpriseKind::SwallowsLines)
+            {
                 Some(surprise) => findings.push(swallowing(&file, index, surprise)),
                 None => findings.extend(changed(&file, entry)),
             }
@@ -45,22 +49,41 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
 
 fn swallowing(file: &EnvText, index: usize, surprise: &Surprise) -> Finding {
     let entry = &file.entries()[index];
-    let swallowed: Vec<&Entry> = file.entries()[index + 1..].iter().take_while(|entry| entry.fate == Fate::Swallowed).collect();
-    let loss = format!("{} takes in the {} below it, which {} never set", title(file.loader()), text::count(swallowed.len(), "key"), if swallowed.len() == 1 { "is" } else { "are" });
+    let swallowed: Vec<&Entry> = file.entries()[index + 1..]
+        .iter()
+        .take_while(|entry| entry.fate == Fate::Swallowed)
+        .collect();
+    let loss = format!(
+        "{} takes in the {} below it, which {} never set",
+        title(file.loader()),
+        text::count(swallowed.len(), "key"),
+        if swallowed.len() == 1 { "is" } else { "are" }
+    );
     let finding = if surprise.span.start >= entry.value_span.end {
-        let message = format!("a quote in the comment after {} is taken as code, so {loss}; leave one space before the `#`", file.name(entry));
-        file.finding(surprise.span, Some(entry), message).fix(respell::tighten_comment(file, entry.value_span.end))
+        let message = format!(
+            "a quote in the comment after {} is taken as code, so {loss}; leave one space before the `#`",
+            file.name(entry)
+        );
+        file.finding(surprise.span, Some(entry), message)
+            .fix(respell::tighten_comment(file, entry.value_span.end))
     } else {
         let rest = &file.text[entry.value_span.range()];
         let line = rest.lines().next().unwrap_or_default();
         let line = line.split(" #").next().unwrap_or_default().trim_end();
         let value = Span::new(entry.value_span.start, entry.value_span.start + line.len());
-        let message = format!("a quote in the value of {} stays open, so {loss}; close it, or put the value in the other kind of quotes", file.name(entry));
+        let message = format!(
+            "a quote in the value of {} stays open, so {loss}; close it, or put the value in the other kind of quotes",
+            file.name(entry)
+        );
         let fix = respell::fix(file, entry, value).filter(|_| !line.starts_with(['"', '\'', '`']));
         file.finding(value, Some(entry), message).fix(fix)
     };
-    let first = swallowed.first().map(|first| file.source.file.at(first.key_span));
-    first.into_iter().fold(finding, |finding, key| finding.related(key, "the first key that is taken in"))
+    let first = swallowed
+        .first()
+        .map(|first| file.source.file.at(first.key_span));
+    first.into_iter().fold(finding, |finding, key| {
+        finding.related(key, "the first key that is taken in")
+    })
 }
 
 /// What the loader does to a value, and what to do about it.
@@ -71,43 +94,112 @@ struct Change {
     fixable: bool,
 }
 
-const LITERAL_DOLLAR: Change = Change { effect: "takes a `$` in it for a reference, and drops it and any letters after it", remedy: "put the value in single quotes", fixable: true };
+const LITERAL_DOLLAR: Change = Change {
+    effect: "takes a `$` in it for a reference, and drops it and any letters after it",
+    remedy: "put the value in single quotes",
+    fixable: true,
+};
 
 /// The finding covers the whole value, since a place inside a secret would say something about it.
 fn changed(file: &EnvText, entry: &Entry) -> Option<Finding> {
-    let has_stray_dollar = || entry.references().any(|reference| file.meant_reference(entry, reference.span.start).is_none());
-    let surprising = entry.surprises.iter().find_map(|surprise| describe(file, entry, surprise));
-    let Change { effect, remedy, fixable } = surprising.or_else(|| has_stray_dollar().then_some(LITERAL_DOLLAR))?;
+    let has_stray_dollar = || {
+        entry
+            .references()
+            .any(|reference| file.meant_reference(entry, reference.span.start).is_none())
+    };
+    let surprising = entry
+        .surprises
+        .iter()
+        .find_map(|surprise| describe(file, entry, surprise));
+    let Change {
+        effect,
+        remedy,
+        fixable,
+    } = surprising.or_else(|| has_stray_dollar().then_some(LITERAL_DOLLAR))?;
     if file.is_blank_to_fill(entry.value_span) {
         return None;
     }
-    let message = format!("the program does not get {} as written: {} {effect}; {remedy}", file.name(entry), title(file.loader()));
-    let fix = fixable.then(|| respell::fix(file, entry, entry.value_span)).flatten();
-    Some(file.finding(entry.value_span, Some(entry), message).fix(fix))
+    let message = format!(
+        "the program does not get {} as written: {} {effect}; {remedy}",
+        file.name(entry),
+        title(file.loader())
+    );
+    let fix = fixable
+        .then(|| respell::fix(file, entry, entry.value_span))
+        .flatten();
+    Some(
+        file.finding(entry.value_span, Some(entry), message)
+            .fix(fix),
+    )
 }
 
 fn describe(file: &EnvText, entry: &Entry, surprise: &Surprise) -> Option<Change> {
     let is_meant = || file.meant_reference(entry, surprise.span.start).is_some();
     let is_command = file.text[surprise.span.start..].starts_with("$(");
     let (effect, remedy, fixable) = match surprise.kind {
-        SurpriseKind::DollarDropped if is_command && entry.written(file.text).contains(')') => ("runs no commands, and drops the `$` of `$(…)`", "write the result itself, or put the value in single quotes", false),
-        SurpriseKind::NameCutAtUnderscore if is_meant() => ("ends a bare `$NAME` at its first `_`, and so looks up the wrong name", "write `${NAME}`", true),
-        SurpriseKind::DollarDropped | SurpriseKind::NameCutAtUnderscore => return Some(LITERAL_DOLLAR),
-        SurpriseKind::OperatorIgnored => ("has no operators such as `${NAME:-default}`, and reads the whole reference as empty", "write `${NAME}`, or the value itself", false),
-        SurpriseKind::BlankKept if is_meant() => ("keeps the space after a bare `$NAME`", "write `${NAME}`", true),
-        SurpriseKind::QuotesRemoved if keeps_its_quotes(file, entry, surprise) => ("removes the quotes inside it", "put the whole value in the other kind of quotes", true),
-        SurpriseKind::HashStartsComment => ("takes the `#` for the start of a comment, and drops the rest", "quote the value", true),
-        SurpriseKind::BackslashBecomesNewline => ("turns a backslash and the letter after it into a control character", "put the path in single quotes", true),
-        SurpriseKind::CommentBecomesValue => ("takes the comment for a part of it", "move the comment to a line of its own", false),
-        SurpriseKind::TailDropped => ("drops the text after the closing quote", "put the whole value in one pair of quotes", false),
-        SurpriseKind::BlankKept | SurpriseKind::QuotesRemoved | SurpriseKind::SwallowsLines => return None,
+        SurpriseKind::DollarDropped if is_command && entry.written(file.text).contains(')') => (
+            "runs no commands, and drops the `$` of `$(…)`",
+            "write the result itself, or put the value in single quotes",
+            false,
+        ),
+        SurpriseKind::NameCutAtUnderscore if is_meant() => (
+            "ends a bare `$NAME` at its first `_`, and so looks up the wrong name",
+            "write `${NAME}`",
+            true,
+        ),
+        SurpriseKind::DollarDropped | SurpriseKind::NameCutAtUnderscore => {
+            return Some(LITERAL_DOLLAR);
+        }
+        SurpriseKind::OperatorIgnored => (
+            "has no operators such as `${NAME:-default}`, and reads the whole reference as empty",
+            "write `${NAME}`, or the value itself",
+            false,
+        ),
+        SurpriseKind::BlankKept if is_meant() => (
+            "keeps the space after a bare `$NAME`",
+            "write `${NAME}`",
+            true,
+        ),
+        SurpriseKind::QuotesRemoved if keeps_its_quotes(file, entry, surprise) => (
+            "removes the quotes inside it",
+            "put the whole value in the other kind of quotes",
+            true,
+        ),
+        SurpriseKind::HashStartsComment => (
+            "takes the `#` for the start of a comment, and drops the rest",
+            "quote the value",
+            true,
+        ),
+        SurpriseKind::BackslashBecomesNewline => (
+            "turns a backslash and the letter after it into a control character",
+            "put the path in single quotes",
+            true,
+        ),
+        SurpriseKind::CommentBecomesValue => (
+            "takes the comment for a part of it",
+            "move the comment to a line of its own",
+            false,
+        ),
+        SurpriseKind::TailDropped => (
+            "drops the text after the closing quote",
+            "put the whole value in one pair of quotes",
+            false,
+        ),
+        SurpriseKind::BlankKept | SurpriseKind::QuotesRemoved | SurpriseKind::SwallowsLines => {
+            return None;
+        }
     };
-    Some(Change { effect, remedy, fixable })
+    Some(Change {
+        effect,
+        remedy,
+        fixable,
+    })
 }
 
 /// Whether the quotes inside a value were meant as text, and not as a shell's way to join pieces.
 fn keeps_its_quotes(file: &EnvText, entry: &Entry, surprise: &Surprise) -> bool {
-    let joins_pieces = file.text[entry.value_span.range()].starts_with(['"', '\'']) || file.text[..surprise.span.start].ends_with(['=', '}']);
+    let joins_pieces = file.text[entry.value_span.range()].starts_with(['"', '\''])
+        || file.text[..surprise.span.start].ends_with(['=', '}']);
     entry.written(file.text).starts_with(['{', '[']) || !joins_pieces
 }
 
@@ -132,9 +224,17 @@ mod tests {
             ("A=C:\\notes", "A='C:\\notes'"),
             ("A=O'Pear\nB=D'Plum", "A=\"O'Pear\"\nB=D'Plum"),
         ] {
-            assert_fixes(RULE, &format!("--- .env\nDB_HOST=db\n{line}\n"), Some((&format!("DB_HOST=db\n{fixed}\n"), Unsafe)));
+            assert_fixes(
+                RULE,
+                &format!("--- .env\nDB_HOST=db\n{line}\n"),
+                Some((&format!("DB_HOST=db\n{fixed}\n"), Unsafe)),
+            );
         }
-        assert_fixes(RULE, "--- .env\nA=1  # it's\nB=2  # it's\n", Some(("A=1 # it's\nB=2  # it's\n", Safe)));
+        assert_fixes(
+            RULE,
+            "--- .env\nA=1  # it's\nB=2  # it's\n",
+            Some(("A=1 # it's\nB=2  # it's\n", Safe)),
+        );
         assert_fixes(RULE, "--- .env\nA=${B:-1}\n", None);
         assert_fixes(RULE, "--- .env\nA=$(date)\n", None);
     }
@@ -149,14 +249,29 @@ mod tests {
     #[test]
     fn each_loader_has_its_own_surprises() {
         let env = "--- .env\nA=pear#42\nB=pear$tart\nC= # fill in\n";
-        assert_finds(RULE, &format!("--- package.json\n{{}}\n{env}"), &[".env:1 A"]);
-        assert_finds(RULE, &format!("--- envlint.toml\nversion = 1\nloader = \"compose\"\n{env}"), &[".env:2 B", ".env:3 C"]);
+        assert_finds(
+            RULE,
+            &format!("--- package.json\n{{}}\n{env}"),
+            &[".env:1 A"],
+        );
+        assert_finds(
+            RULE,
+            &format!("--- envlint.toml\nversion = 1\nloader = \"compose\"\n{env}"),
+            &[".env:2 B", ".env:3 C"],
+        );
     }
 
     #[test]
     fn no_message_holds_a_piece_of_a_password() {
-        let fixture = Fixture::new("--- .env\nA_PASSWORD=pear$Quince\nB_PASSWORD=$QUINCE_TART\nC_PASSWORD=x${QUINCE}\nD=pear$Quince_x\n");
+        let fixture = Fixture::new(
+            "--- .env\nA_PASSWORD=pear$Quince\nB_PASSWORD=$QUINCE_TART\nC_PASSWORD=x${QUINCE}\nD=pear$Quince_x\n",
+        );
         assert_eq!(fixture.diagnostics.len(), 4);
-        assert!(fixture.diagnostics.iter().all(|found| !found.message.to_lowercase().contains("quince")));
+        assert!(
+            fixture
+                .diagnostics
+                .iter()
+                .all(|found| !found.message.to_lowercase().contains("quince"))
+        );
     }
 }

@@ -1,8 +1,10 @@
+use envlint_registry_core::model::Source;
 use envlint_registry_core::resolve::lookup_name;
 
 use super::Rule;
+use crate::deployment::{Format, UnitKind};
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
-use crate::project::{Environment, Origin, Project, Scope, Variable};
+use crate::project::{Coverage, Environment, Origin, Project, Scope, State, Variable};
 use crate::text;
 
 pub(super) static RULE: Rule = Rule {
@@ -33,15 +35,16 @@ default = 3000       # good
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for (index, scope, variable) in project.variables() {
         for environment in project.selected(scope) {
-            if project.is_missing(scope, variable, environment) {
-                let finding = report(project, scope, variable, environment);
-                findings.extend(finding.map(|found| {
-                    found
-                        .variable(&variable.name)
-                        .environment(&environment.name)
-                        .scope(index)
-                }));
-            }
+            let finding = match project.is_missing(scope, variable, environment) {
+                true => report(project, scope, variable, environment),
+                false => unpassed_secret(project, scope, variable, environment),
+            };
+            findings.extend(finding.map(|found| {
+                found
+                    .variable(&variable.name)
+                    .environment(&environment.name)
+                    .scope(index)
+            }));
         }
     }
 }
@@ -59,9 +62,14 @@ fn report(
         .files
         .iter()
         .map(|&file| project.display_path(&project.env_files[file].file.path));
-    let target = match text::either(files) {
+    let places = environment
+        .unit
+        .map(|unit| project.unit_title(unit))
+        .into_iter()
+        .chain(files);
+    let target = match text::either(places) {
         files if !files.is_empty() => files,
-        _ if !environment.deployed.is_empty() => "its deployment".to_owned(),
+
         _ => "its env file or the process environment".to_owned(),
     };
 
@@ -73,7 +81,13 @@ fn report(
             true => project.is_library(scope),
             false => !project.is_library(own),
         };
+        // The env file may be there for Compose, whose service has the rest.
+        let by_service = variable
+            .assignments
+            .iter()
+            .any(|(file, _)| project.format_of(*file) == Some(Format::Compose));
         if answered_elsewhere
+            || by_service
             || scope
                 .near_misses
                 .iter()
@@ -101,7 +115,11 @@ fn report(
     let message = format!(
         "`{name}` is required, but {state} in `{place}`; set {wanted} in {target}, or give it a default"
     );
-    let finding = Finding::new(declared.location(), message);
+    let finding = with_unit(
+        project,
+        environment,
+        Finding::new(declared.location(), message),
+    );
     Some(match empty.map(|setting| setting.origin) {
         Some(Origin::File(id)) => {
             finding.related(project.key_location(id), "an empty value counts as not set")
@@ -109,6 +127,39 @@ fn report(
         Some(_) => finding,
         None => finding.fix(add_key(project, environment, key)),
     })
+}
+
+/// A secret that the environment's job never passes in.
+fn unpassed_secret(
+    project: &Project,
+    scope: &Scope,
+    variable: &Variable,
+    environment: &Environment,
+) -> Option<Finding> {
+    let unit = environment
+        .unit
+        .filter(|&unit| project.unit(unit).1.kind == UnitKind::Job)?;
+    let State::Deferred(Source::GithubSecret(secret), location) =
+        project.resolve(scope, variable, environment).state
+    else {
+        return None;
+    };
+    let name = &variable.name;
+    let missing = environment.coverage == Coverage::Complete
+        && project.is_required(scope, variable)
+        && project.settings(environment, name).is_empty();
+    missing.then(|| {
+        let (title, secret) = (project.unit_title(unit), project.redactor().name(&secret.value));
+        let message = format!("`{name}` is required, but {title} never passes it in; add `{name}: ${{{{ secrets.{secret} }}}}` to its `env`");
+        with_unit(project, environment, Finding::new(location, message))
+    })
+}
+
+fn with_unit(project: &Project, environment: &Environment, finding: Finding) -> Finding {
+    match environment.unit {
+        Some(unit) => finding.related(project.unit_location(unit), "the deployment"),
+        None => finding,
+    }
 }
 
 fn add_key(project: &Project, environment: &Environment, key: &str) -> Option<Fix> {

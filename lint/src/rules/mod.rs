@@ -4,17 +4,25 @@ mod client_boundary;
 mod committed_secret;
 mod debug_secret;
 mod deprecated_variable;
+mod dotenv_syntax;
+mod duplicate_key;
+mod env_text;
 mod exposed_secret;
+mod file_encoding;
 mod hardcoded_secret;
 mod invalid_registry;
 mod invalid_value;
+mod loader_disagreement;
 mod logged_secret;
+mod mangled_value;
 mod missing_variable;
 mod raw_env_access;
+mod respell;
 mod stale_example;
 mod unavailable_variable;
 mod unchecked_file;
 mod undeclared_variable;
+mod undefined_reference;
 mod unignored_env_file;
 mod unmarked_secret;
 pub(crate) mod unused_ignore;
@@ -29,17 +37,23 @@ pub static RULES: &[&Rule] = &[
     &committed_secret::RULE,
     &debug_secret::RULE,
     &deprecated_variable::RULE,
+    &dotenv_syntax::RULE,
+    &duplicate_key::RULE,
     &exposed_secret::RULE,
+    &file_encoding::RULE,
     &hardcoded_secret::RULE,
     &invalid_registry::RULE,
     &invalid_value::RULE,
+    &loader_disagreement::RULE,
     &logged_secret::RULE,
+    &mangled_value::RULE,
     &missing_variable::RULE,
     &raw_env_access::RULE,
     &stale_example::RULE,
     &unavailable_variable::RULE,
     &unchecked_file::RULE,
     &undeclared_variable::RULE,
+    &undefined_reference::RULE,
     &unignored_env_file::RULE,
     &unmarked_secret::RULE,
     &unused_ignore::RULE,

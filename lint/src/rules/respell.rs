@@ -14,7 +14,10 @@ enum Token {
     Plain(usize, char),
     /// A backslash at this offset, and the character that it makes.
     Escaped(usize, char),
-    Reference { dollar: usize, name: Span },
+    Reference {
+        dollar: usize,
+        name: Span,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,39 +37,83 @@ pub(super) fn fix(file: &EnvText, entry: &Entry, value: Span) -> Option<Fix> {
         return None;
     }
     let written = &file.text[value.range()];
-    let quote = ['"', '\'', '`'].into_iter().find(|&quote| written.len() > 1 && written.starts_with(quote) && written.ends_with(quote));
-    let content = if quote.is_some() { Span::new(value.start + 1, value.end - 1) } else { value };
+    let quote = ['"', '\'', '`']
+        .into_iter()
+        .find(|&quote| written.len() > 1 && written.starts_with(quote) && written.ends_with(quote));
+    let content = if quote.is_some() {
+        Span::new(value.start + 1, value.end - 1)
+    } else {
+        value
+    };
     let tokens = tokens(file, entry, content, quote)?;
     let meant = meaning_of_tokens(file.text, &tokens);
     // Node leaves references to the tools that run after it.
-    let refers = tokens.iter().any(|token| matches!(token, Token::Reference { .. }));
+    let refers = tokens
+        .iter()
+        .any(|token| matches!(token, Token::Reference { .. }));
     let loaders = || file.source.loaders.iter().copied();
-    let expanded_later = refers && file.scopes().any(|scope| file.project.expands_after_node(scope));
+    let expanded_later = refers
+        && file
+            .scopes()
+            .any(|scope| file.project.expands_after_node(scope));
 
-    let (style, changes) = [Style::AsItIs, Style::Single, Style::Double].into_iter().find_map(|style| {
-        let changes = changes(file.text, &tokens, value, content, style);
-        let spelling = apply(file.text, value, &changes);
-        let understood = |loader| (loader == Loader::Node && expanded_later) || reading(&spelling, loader).as_ref() == Some(&meant);
-        (!changes.is_empty() && loaders().all(understood)).then_some((style, changes))
-    })?;
-    let unchanged = loaders().all(|loader| reading(written, loader).is_none_or(|before| before == meant));
-    let certain = entry.fate == Fate::Rejected && unchanged && is_unambiguous(file, content, &tokens);
-    let title = if style == Style::AsItIs { "Put the name in braces" } else { "Quote the value" };
+    let (style, changes) = [Style::AsItIs, Style::Single, Style::Double]
+        .into_iter()
+        .find_map(|style| {
+            let changes = changes(file.text, &tokens, value, content, style);
+            let spelling = apply(file.text, value, &changes);
+            let understood = |loader| {
+                (loader == Loader::Node && expanded_later)
+                    || reading(&spelling, loader).as_ref() == Some(&meant)
+            };
+            (!changes.is_empty() && loaders().all(understood)).then_some((style, changes))
+        })?;
+    let unchanged =
+        loaders().all(|loader| reading(written, loader).is_none_or(|before| before == meant));
+    let certain =
+        entry.fate == Fate::Rejected && unchanged && is_unambiguous(file, content, &tokens);
+    let title = if style == Style::AsItIs {
+        "Put the name in braces"
+    } else {
+        "Quote the value"
+    };
     // Edits that touch are joined, since an editor may apply them in either order.
-    let edits = changes.chunk_by(|left, right| left.0.end == right.0.start).map(|run| {
-        let span = Span::new(run[0].0.start, run[run.len() - 1].0.end);
-        Edit::replace(file.source.file.at(span), run.iter().map(|change| change.1).collect::<String>())
-    });
-    Some(Fix::new(title, if certain { file.recovery_safety() } else { Safety::Unsafe }, edits.collect()))
+    let edits = changes
+        .chunk_by(|left, right| left.0.end == right.0.start)
+        .map(|run| {
+            let span = Span::new(run[0].0.start, run[run.len() - 1].0.end);
+            Edit::replace(
+                file.source.file.at(span),
+                run.iter().map(|change| change.1).collect::<String>(),
+            )
+        });
+    Some(Fix::new(
+        title,
+        if certain {
+            file.recovery_safety()
+        } else {
+            Safety::Unsafe
+        },
+        edits.collect(),
+    ))
 }
 
 /// Leaves one blank before the `#` that follows `from`, so that dotenvy sees a comment there.
 pub(super) fn tighten_comment(file: &EnvText, from: usize) -> Option<Fix> {
     let hash = from + file.text[from..].find('#')?;
     let blanks = Span::new(file.text[..hash].trim_end().len(), hash);
-    let extra = Span::new(blanks.start, file.text.floor_char_boundary(hash.checked_sub(1)?));
+    let extra = Span::new(
+        blanks.start,
+        file.text.floor_char_boundary(hash.checked_sub(1)?),
+    );
     let edit = Edit::replace(file.source.file.at(extra), "");
-    (!extra.is_empty()).then(|| Fix::new("Leave one space before the comment", file.recovery_safety(), vec![edit]))
+    (!extra.is_empty()).then(|| {
+        Fix::new(
+            "Leave one space before the comment",
+            file.recovery_safety(),
+            vec![edit],
+        )
+    })
 }
 
 /// A value with each reference in it marked, so that equal meanings give equal strings.
@@ -75,7 +122,9 @@ pub(super) fn meaning(parts: &[Part]) -> String {
     for part in parts {
         match part {
             Part::Text(text) => meaning.push_str(text),
-            Part::Reference(reference) => mark(&mut meaning, &reference.name, reference.operator.is_some()),
+            Part::Reference(reference) => {
+                mark(&mut meaning, &reference.name, reference.operator.is_some())
+            }
         }
     }
     meaning
@@ -100,7 +149,9 @@ fn meaning_of_tokens(text: &str, tokens: &[Token]) -> String {
 fn reading(spelling: &str, loader: Loader) -> Option<String> {
     let parsed = dotenv::parse(&format!("KEY={spelling}\nNEXT=1\n").into(), loader);
     match &parsed.entries[..] {
-        [entry, next] if parsed.errors.is_empty() && next.fate == Fate::Read => Some(meaning(&entry.parts)),
+        [entry, next] if parsed.errors.is_empty() && next.fate == Fate::Read => {
+            Some(meaning(&entry.parts))
+        }
         _ => None,
     }
 }
@@ -112,11 +163,19 @@ fn tokens(file: &EnvText, entry: &Entry, content: Span, quote: Option<char>) -> 
     let mut tokens = Vec::new();
     let mut at = content.start;
     while let Some(c) = text[at..].chars().next() {
-        let name = (c == '$' && quote != Some('\'')).then(|| file.meant_reference(entry, at)).flatten();
+        let name = (c == '$' && quote != Some('\''))
+            .then(|| file.meant_reference(entry, at))
+            .flatten();
         let (token, next) = match (name, text[at + c.len_utf8()..].chars().next()) {
             (Some(name), Some('{')) if !file.text[name.end..].starts_with('}') => return None,
-            (Some(name), next) => (Token::Reference { dollar: at, name }, name.end + usize::from(next == Some('{'))),
-            (None, Some(next)) if c == '\\' && escapes => (Token::Escaped(at, if next == 'n' { '\n' } else { next }), at + 2),
+            (Some(name), next) => (
+                Token::Reference { dollar: at, name },
+                name.end + usize::from(next == Some('{')),
+            ),
+            (None, Some(next)) if c == '\\' && escapes => (
+                Token::Escaped(at, if next == 'n' { '\n' } else { next }),
+                at + 2,
+            ),
             _ => (Token::Plain(at, c), at + c.len_utf8()),
         };
         tokens.push(token);
@@ -142,23 +201,39 @@ fn uses_escapes(content: &str, quote: Option<char>) -> bool {
 }
 
 fn is_windows_path(content: &str) -> bool {
-    matches!(content.as_bytes(), [_, b':', b'\\', ..] | [b'.', b'\\', ..] | [b'.', b'.', b'\\', ..])
+    matches!(
+        content.as_bytes(),
+        [_, b':', b'\\', ..] | [b'.', b'\\', ..] | [b'.', b'.', b'\\', ..]
+    )
 }
 
 /// Whether the text can hardly mean anything else, such as a second assignment or a comment.
 fn is_unambiguous(file: &EnvText, content: Span, tokens: &[Token]) -> bool {
     let content = &file.text[content.range()];
-    let is_json = content.starts_with(['{', '[']) && serde_json::from_str::<serde::de::IgnoredAny>(content).is_ok();
-    let is_assignment = |word: &str| word.split_once('=').is_some_and(|(name, _)| !name.contains(char::is_lowercase));
-    let has_more = content.split(' ').skip(1).any(|word| is_assignment(word) || word.starts_with("//") || word.starts_with(';'));
+    let is_json = content.starts_with(['{', '['])
+        && serde_json::from_str::<serde::de::IgnoredAny>(content).is_ok();
+    let is_assignment = |word: &str| {
+        word.split_once('=')
+            .is_some_and(|(name, _)| !name.contains(char::is_lowercase))
+    };
+    let has_more = content
+        .split(' ')
+        .skip(1)
+        .any(|word| is_assignment(word) || word.starts_with("//") || word.starts_with(';'));
     let is_plain = |token: &Token| match *token {
         Token::Plain(_, '\\') => is_windows_path(content),
         Token::Plain(_, '"') => is_json,
-        Token::Plain(at, '\'') => file.text[..at].ends_with(char::is_alphabetic) && file.text[at + 1..].starts_with(char::is_alphabetic),
-        Token::Plain(at, '$') => !file.text[at + 1..].starts_with(|c: char| c.is_alphabetic() || matches!(c, '_' | '{' | '(')),
+        Token::Plain(at, '\'') => {
+            file.text[..at].ends_with(char::is_alphabetic)
+                && file.text[at + 1..].starts_with(char::is_alphabetic)
+        }
+        Token::Plain(at, '$') => !file.text[at + 1..]
+            .starts_with(|c: char| c.is_alphabetic() || matches!(c, '_' | '{' | '(')),
         Token::Plain(_, c) => !matches!(c, '`' | '“' | '‘'),
         Token::Escaped(..) => false,
-        Token::Reference { dollar, name } => name.start == dollar + 2 || file.is_known(&file.text[name.range()]),
+        Token::Reference { dollar, name } => {
+            name.start == dollar + 2 || file.is_known(&file.text[name.range()])
+        }
     };
     !has_more && tokens.iter().all(is_plain)
 }
@@ -169,7 +244,11 @@ fn changes(text: &str, tokens: &[Token], value: Span, content: Span, style: Styl
         Style::Single => Some("'"),
         Style::Double => Some("\""),
     };
-    let requote = |span: Span| quote.filter(|quote| text[span.range()] != **quote).map(|quote| (span, quote));
+    let requote = |span: Span| {
+        quote
+            .filter(|quote| text[span.range()] != **quote)
+            .map(|quote| (span, quote))
+    };
     let mut changes = Vec::from_iter(requote(Span::new(value.start, content.start)));
     for token in tokens {
         match (token, style) {
@@ -177,7 +256,9 @@ fn changes(text: &str, tokens: &[Token], value: Span, content: Span, style: Styl
                 changes.extend([(Span::empty(name.start), "{"), (Span::empty(name.end), "}")]);
             }
             (&Token::Escaped(at, _), Style::Single) => changes.push((Span::new(at, at + 1), "")),
-            (&Token::Plain(at, '\\' | '"' | '$'), Style::Double) => changes.push((Span::empty(at), "\\")),
+            (&Token::Plain(at, '\\' | '"' | '$'), Style::Double) => {
+                changes.push((Span::empty(at), "\\"))
+            }
             _ => {}
         }
     }

@@ -1,12 +1,17 @@
 use std::cell::OnceCell;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::Rule;
+use crate::deployment::Setter;
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
 use crate::draft;
 use crate::facts::Read;
 use crate::files::Location;
 use crate::kinds::Role;
-use crate::project::{EntryId, Likeness, LoadedRegistry, Project, Scope, Similar, Usage, Variable};
+use crate::project::{
+    EntryId, Likeness, LoadedRegistry, Project, Scope, Similar, Usage, Variable, matches_pattern,
+};
 use crate::workspace::GitStatus;
 
 pub(super) static RULE: Rule = Rule {
@@ -22,6 +27,8 @@ another key, a script or a deployment file uses it, or when it belongs to the sy
 With no registry, example files and committed env files stand in for it. Then only two things are
 reported: a required read that none of them mentions, and a read that nothing sets while a key with
 a like name goes unread. With no env files at all, nothing is undeclared.
+
+In a deployment file, with or without a registry, only a near miss of a wanted name is reported.
 
 ```rust
 let url = env::var("DATABSE_URL")?;  // bad
@@ -47,6 +54,82 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             .iter_mut()
             .for_each(|finding| finding.scope = Some(index));
     }
+    in_deployments(project, findings);
+}
+
+/// A unit may set what it likes for its tools, so only a clear slip is reported.
+fn in_deployments(project: &Project, findings: &mut Vec<Finding>) {
+    let mut wanted: FxHashMap<usize, Similar> = FxHashMap::default();
+    let mut seen = FxHashSet::default();
+    for (id, owners) in project.units().filter(|(_, owners)| !owners.is_empty()) {
+        let assignments = project.assignments_of(id).0;
+        let set: FxHashSet<&str> = assignments
+            .iter()
+            .map(|(_, one)| one.name.as_str())
+            .collect();
+        for (file, one) in assignments
+            .iter()
+            .filter(|(_, one)| one.setter == Setter::Environment)
+        {
+            let (name, at) = (one.name.as_str(), Location::new(*file, one.name_span));
+            // A key that `valueFrom` or a prefix renames is not the variable's name.
+            if project.file(*file).text()[at.span.range()] != *name
+                || !seen.insert(at)
+                || owners
+                    .iter()
+                    .any(|&scope| is_in_use(project, &project.scopes[scope], name))
+            {
+                continue;
+            }
+            let slip = owners.iter().find_map(|&index| {
+                let variables = project.scopes[index].variables.values();
+                let needed = variables.filter(|variable| {
+                    variable.is_declared() || project.program_reads(variable).next().is_some()
+                });
+                let similar = wanted
+                    .entry(index)
+                    .or_insert_with(|| Similar::new(needed.map(|variable| variable.name.as_str())));
+                let nearest = similar.nearest(name, |meant| !set.contains(meant));
+                nearest
+                    .filter(|(_, likeness)| *likeness == Likeness::Slip)
+                    .map(|(meant, _)| (index, meant))
+            });
+            let text = project.unit(id).0.file.text();
+            let is_expanded = || {
+                text.contains(&format!("${name}"))
+                    || text.contains(&format!("${{{name}"))
+                    || text.contains(&format!("env.{name} "))
+                    || text.contains(&format!("$({name})"))
+            };
+            if let Some((scope, meant)) = slip.filter(|_| !is_expanded()) {
+                let message = format!(
+                    "`{name}` is set here, but nothing reads it, so it has no effect; did you mean `{meant}`?"
+                );
+                findings.push(
+                    Finding::new(at, message)
+                        .variable(name)
+                        .scope(scope)
+                        .fix(change_to(project, at, meant, true)),
+                );
+            }
+        }
+    }
+}
+
+fn is_in_use(project: &Project, scope: &Scope, name: &str) -> bool {
+    let mut patterns = scope
+        .patterns
+        .iter()
+        .map(|&read| &project.code.reads[read].name);
+    let known = scope
+        .variables
+        .get(name)
+        .is_some_and(|variable| variable.is_declared() || variable.usage >= Usage::Elsewhere);
+    known
+        || scope.is_built_in(name)
+        || patterns.any(|pattern| {
+            pattern.contains(char::is_alphanumeric) && matches_pattern(pattern, name)
+        })
 }
 
 fn against_registry(

@@ -1,0 +1,258 @@
+//! Links deployment files to scopes and environments.
+
+mod owners;
+mod supply;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(super) use self::owners::assign;
+pub(crate) use self::supply::Gap;
+use super::{Project, Usage};
+use crate::deployment::{Assigned, Assignment, DeploymentFile, Format, Setter, Unit, UnitKind};
+use crate::files::{File, FileId, Location};
+use crate::kinds::Role;
+use crate::secrets::{self, Shape};
+
+/// A deployment file in its project.
+pub struct Deployed {
+    pub file: Arc<File>,
+    pub parsed: Arc<DeploymentFile>,
+    /// For each unit, the scopes whose code it may run. None for a database and the like.
+    pub owners: Vec<Vec<usize>>,
+}
+
+/// A unit, as indices into [`Project::deployments`] and that file's units.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct UnitId {
+    file: usize,
+    unit: usize,
+}
+
+impl Deployed {
+    pub(super) fn new(file: Arc<File>, parsed: Arc<DeploymentFile>) -> Self {
+        Self {
+            owners: vec![Vec::new(); parsed.units.len()],
+            file,
+            parsed,
+        }
+    }
+}
+
+impl Project {
+    pub fn unit(&self, id: UnitId) -> (&Deployed, &Unit) {
+        let deployed = &self.deployments[id.file];
+        (deployed, &deployed.parsed.units[id.unit])
+    }
+
+    pub fn unit_location(&self, id: UnitId) -> Location {
+        let (deployed, unit) = self.unit(id);
+        deployed.file.at(unit.span)
+    }
+
+    /// For a message: "service `api` of compose.yaml".
+    pub fn unit_title(&self, id: UnitId) -> String {
+        let (deployed, unit) = self.unit(id);
+        format!(
+            "{} `{}` of {}",
+            unit.kind.noun(),
+            self.redactor().name(&unit.name),
+            self.display_path(&deployed.file.path)
+        )
+    }
+
+    /// Every unit, with the scopes whose code it may run.
+    pub(crate) fn units(&self) -> impl Iterator<Item = (UnitId, &[usize])> {
+        let files = self.deployments.iter().enumerate();
+        files.flat_map(|(file, deployed)| {
+            deployed
+                .owners
+                .iter()
+                .enumerate()
+                .map(move |(unit, owners)| (UnitId { file, unit }, owners.as_slice()))
+        })
+    }
+
+    /// The format of a deployment file.
+    pub(crate) fn format_of(&self, file: FileId) -> Option<Format> {
+        self.deployed_at(&self.file(file).path)
+            .and_then(|index| self.deployments[index].parsed.format)
+    }
+
+    fn deployed_at(&self, path: &Path) -> Option<usize> {
+        self.deployments
+            .binary_search_by(|deployed| deployed.file.path.as_path().cmp(path))
+            .ok()
+    }
+}
+
+/// Records on each variable where deployment files set it and use it.
+pub(super) fn link(project: &mut Project) {
+    let assigned = link_assignments(project);
+    for deployed in &project.deployments {
+        // A workflow belongs to the whole repository.
+        let up = if deployed.parsed.format == Some(Format::Workflow) {
+            3
+        } else {
+            1
+        };
+        let folder = deployed
+            .file
+            .path
+            .ancestors()
+            .nth(up)
+            .unwrap_or(&project.root);
+        let runs: FxHashSet<usize> = deployed.owners.iter().flatten().copied().collect();
+        for (index, scope) in project.scopes.iter_mut().enumerate() {
+            if !(scope.root.starts_with(folder)
+                || folder.starts_with(&scope.root)
+                || runs.contains(&index))
+            {
+                continue;
+            }
+            for used in &deployed.parsed.uses {
+                let Some(variable) = scope.variables.get_mut(&used.name) else {
+                    continue;
+                };
+                // A name that is passed through is set and used in one place, and listed once.
+                match assigned.contains(&(index, deployed.file.at(used.span))) {
+                    true => variable.handed_on = Usage::Elsewhere,
+                    false => variable.references.push(deployed.file.at(used.span)),
+                }
+            }
+        }
+    }
+    link_foreign_env_files(project);
+}
+
+/// Returns each scope and the place of a name that it was given.
+fn link_assignments(project: &mut Project) -> FxHashSet<(usize, Location)> {
+    let mut seen = FxHashSet::default();
+    let mut found = Vec::new();
+    for (id, owners) in project.units().filter(|(_, owners)| !owners.is_empty()) {
+        let kind = project.unit(id).1.kind;
+        for (file, assignment) in project.assignments_of(id).0 {
+            let knows = |scope: &usize| {
+                project.scopes[*scope]
+                    .variables
+                    .contains_key(&assignment.name)
+            };
+            // Jobs and build stages mostly set variables for their tools.
+            let introduces = owners.len() == 1
+                && assignment.setter == Setter::Environment
+                && matches!(kind, UnitKind::Service | UnitKind::Container);
+            let place = Location::new(file, assignment.name_span);
+            let fresh: Vec<usize> = owners
+                .iter()
+                .copied()
+                .filter(|scope| (introduces || knows(scope)) && seen.insert((*scope, place)))
+                .collect();
+            if fresh.is_empty() {
+                continue;
+            }
+            let checkable = assignment.setter == Setter::Environment
+                && agree_on_type(project, owners, &assignment.name);
+            let value = if checkable {
+                assignment.value.clone()
+            } else {
+                Assigned::Unknown
+            };
+            found.extend(fresh.into_iter().map(|scope| {
+                (
+                    scope,
+                    file,
+                    Assignment {
+                        value: value.clone(),
+                        ..assignment.clone()
+                    },
+                )
+            }));
+        }
+    }
+    for (scope, file, assignment) in found {
+        project.scopes[scope]
+            .variable_mut(&assignment.name)
+            .assignments
+            .push((file, assignment));
+    }
+    seen
+}
+
+/// Whether a value can be judged without knowing which of `owners` the unit runs.
+fn agree_on_type(project: &Project, owners: &[usize], name: &str) -> bool {
+    let mut types = owners.iter().filter_map(|&index| {
+        let scope = &project.scopes[index];
+        let variable = scope.variables.get(name)?;
+        let declared = project
+            .declaration(scope, variable)
+            .map(|declared| declared.location());
+        let is_read = project.program_reads(variable).next().is_some();
+        (declared.is_some() || is_read).then(|| (declared, project.code_type(variable)))
+    });
+    types
+        .next()
+        .is_none_or(|first| types.all(|other| other == first))
+}
+
+/// An image that the project does not build reads its own keys from the `env_file` that it is given.
+fn link_foreign_env_files(project: &mut Project) {
+    let own = project.units().filter(|(_, owners)| !owners.is_empty());
+    let shared: FxHashSet<&Path> = own
+        .flat_map(|(id, _)| &project.unit(id).1.env_files)
+        .map(AsRef::as_ref)
+        .collect();
+    let mut found: FxHashMap<(usize, String), Usage> = FxHashMap::default();
+    let mut seen = FxHashSet::default();
+    for (id, _) in project.units().filter(|(_, owners)| owners.is_empty()) {
+        let unit = project.unit(id).1;
+        for path in unit
+            .env_files
+            .iter()
+            .filter(|path| seen.insert((*path, &unit.image)))
+        {
+            // Its example has the same keys, and is often all there is.
+            let is_copy = |file: &File| file.path == *path || file.path.with_extension("") == *path;
+            let is_dedicated = !path.ends_with(".env") && !shared.contains(path.as_path());
+            for source in project.env_files.iter().filter(|source| {
+                is_copy(&source.file) && (source.file.path == *path || source.role == Role::Example)
+            }) {
+                for entry in &source.parsed.entries {
+                    let usage = if is_dedicated {
+                        Usage::Elsewhere
+                    } else {
+                        owners::use_by_image(unit, &entry.key)
+                    };
+                    for &scope in &source.scopes {
+                        let known = found.entry((scope, entry.key.clone())).or_default();
+                        *known = usage.max(*known);
+                    }
+                }
+            }
+        }
+    }
+    for ((scope, key), usage) in found {
+        if let Some(variable) = project.scopes[scope].variables.get_mut(&key) {
+            variable.handed_on = variable.handed_on.max(usage);
+        }
+    }
+}
+
+/// Whether a literal stands for what a script or a person will put there.
+fn is_stand_in(value: &str, kind: UnitKind) -> bool {
+    let is_marked = |(open, close): &(&str, &str)| {
+        value.len() > 2 && value.starts_with(open) && value.ends_with(close)
+    };
+    let marked = [("__", "__"), ("<", ">"), ("%", "%"), ("@", "@")]
+        .iter()
+        .any(is_marked);
+    let is_shouted = || {
+        value.contains('_')
+            && !value.contains(char::is_lowercase)
+            && secrets::shape_of(value) == Shape::Placeholder
+    };
+    marked || is_shouted() || (value.is_empty() && kind == UnitKind::Stage)
+}

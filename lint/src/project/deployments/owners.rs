@@ -1,0 +1,256 @@
+//! Which units run the project's own code. The variables of any other unit are left alone.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::UnitId;
+use crate::deployment::{Format, Store, Unit, UnitKind};
+use crate::packages::{Ecosystem, Package};
+use crate::project::{Project, Usage};
+
+/// Well-known images, which are never the project's even if a package has the name, and how the
+/// names of their variables start.
+const PRODUCTS: [(&str, &[&str]); 16] = [
+    ("caddy", &["CADDY"]),
+    ("clickhouse-server", &["CLICKHOUSE"]),
+    ("elasticsearch", &["ELASTIC", "ES_"]),
+    ("grafana", &["GF_"]),
+    ("keycloak", &["KC_", "KEYCLOAK"]),
+    ("mariadb", &["MARIADB", "MYSQL"]),
+    ("memcached", &["MEMCACHED"]),
+    ("minio", &["MINIO"]),
+    ("mongo", &["MONGO"]),
+    ("mysql", &["MYSQL"]),
+    ("nginx", &["NGINX"]),
+    ("postgis", &["PG", "POSTGRES"]),
+    ("postgres", &["PG", "POSTGRES"]),
+    ("rabbitmq", &["RABBITMQ"]),
+    ("redis", &["REDIS"]),
+    ("valkey", &["VALKEY"]),
+];
+const CARGO_WORDS: [&str; 3] = ["cargo", "rust", "rustup"];
+const NPM_WORDS: [&str; 7] = ["bun", "deno", "node", "npm", "npx", "pnpm", "yarn"];
+
+/// Fills in [`super::Deployed::owners`], and files the stores under their names.
+pub(in crate::project) fn assign(project: &mut Project) {
+    for id in project.units().map(|(id, _)| id).collect::<Vec<_>>() {
+        let Unit { kind, name, .. } = project.unit(id).1;
+        if kind.is_store() {
+            let store = Store {
+                kind: *kind,
+                name: name.clone(),
+            };
+            project.stores.entry(store).or_default().push(id);
+        }
+    }
+    let mut finder = Finder {
+        project,
+        built: FxHashMap::default(),
+        named: FxHashMap::default(),
+    };
+    for package in &project.packages.all {
+        finder
+            .named
+            .entry(plain(&package.name))
+            .or_default()
+            .push(package);
+    }
+    let mut found: FxHashMap<UnitId, BTreeSet<usize>> = project
+        .units()
+        .map(|(id, _)| (id, finder.owners(id)))
+        .collect();
+
+    // An image that one service builds may be run by another, and a Compose file that only adds to
+    // a service names it as the file beside it does.
+    let aliases = |id: UnitId| {
+        let (deployed, unit) = project.unit(id);
+        let sibling = (deployed.parsed.format == Some(Format::Compose))
+            .then(|| (Some(deployed.file.folder()), unit.name.as_str()));
+        [
+            unit.image.as_deref().map(|image| (None, image_name(image))),
+            sibling,
+        ]
+    };
+    let mut known: FxHashMap<_, BTreeSet<usize>> = FxHashMap::default();
+    for (&id, owners) in found
+        .iter()
+        .filter(|(id, _)| project.unit(**id).1.kind == UnitKind::Service)
+    {
+        for alias in aliases(id).into_iter().flatten() {
+            known.entry(alias).or_default().extend(owners);
+        }
+    }
+    for (&id, owners) in found
+        .iter_mut()
+        .filter(|(id, owners)| owners.is_empty() && project.unit(**id).1.built_from.is_none())
+    {
+        let alias = aliases(id).into_iter().flatten().next();
+        owners.extend(
+            alias
+                .and_then(|alias| known.get(&alias))
+                .into_iter()
+                .flatten(),
+        );
+    }
+
+    for (index, scope) in project.scopes.iter().enumerate() {
+        let Some(registry) = project.registry_of(scope) else {
+            continue;
+        };
+        let named = registry
+            .model
+            .environments
+            .iter()
+            .filter_map(|model| project.deployment_of(registry, model)?.ok());
+        for id in named {
+            found.entry(id).or_default().insert(index);
+        }
+    }
+    for (id, owners) in found {
+        project.deployments[id.file].owners[id.unit] = owners.into_iter().collect();
+    }
+}
+
+/// How far an image that is not the project's may use `key`.
+pub(super) fn use_by_image(unit: &Unit, key: &str) -> Usage {
+    let image = unit.image.as_deref().map_or(unit.name.as_str(), image_name);
+    let first_word = key.split('_').next().unwrap_or(key).to_lowercase();
+    match PRODUCTS.iter().find(|(name, _)| *name == image) {
+        Some((_, prefixes)) if prefixes.iter().any(|prefix| key.starts_with(prefix)) => {
+            Usage::Elsewhere
+        }
+        Some(_) => Usage::Unused,
+        None if first_word.len() > 2 && image.contains(&first_word) => Usage::Elsewhere,
+        None => Usage::Possible,
+    }
+}
+
+struct Finder<'a> {
+    project: &'a Project,
+    /// The packages that each Dockerfile may build from each context.
+    built: FxHashMap<(Option<&'a Path>, &'a Path), Vec<&'a Package>>,
+    named: FxHashMap<String, Vec<&'a Package>>,
+}
+
+impl<'a> Finder<'a> {
+    fn owners(&mut self, id: UnitId) -> BTreeSet<usize> {
+        let project = self.project;
+        let (deployed, unit) = project.unit(id);
+        let image = unit.image.as_deref().map(image_name);
+        let (dockerfile, context) = match (unit.kind, unit.built_from.as_deref()) {
+            (UnitKind::Stage, _) => (
+                Some(deployed.file.path.as_path()),
+                project.scope_of(deployed.file.id).root.as_path(),
+            ),
+            (_, Some(context)) => (
+                unit.dockerfile.as_ref().map(|(path, _)| path.as_path()),
+                context,
+            ),
+            (_, None) => return self.by_image(unit, image),
+        };
+        let packages = self
+            .built
+            .entry((dockerfile, context))
+            .or_insert_with(|| built(project, dockerfile, context));
+        let target = unit
+            .dockerfile
+            .as_ref()
+            .and_then(|(_, stage)| stage.as_deref());
+        let hints: Vec<String> = [Some(unit.name.as_str()), target, image]
+            .into_iter()
+            .flatten()
+            .map(plain)
+            .collect();
+        let hinted: Vec<&Package> = packages
+            .iter()
+            .copied()
+            .filter(|package| unit.kind != UnitKind::Job && hints.contains(&plain(&package.name)))
+            .collect();
+        if packages.is_empty() && project.packages.all.is_empty() {
+            // With no manifest to go by, a build of a scope's whole folder is a build of its code.
+            return Some(project.scope_index(context))
+                .filter(|&scope| project.scopes[scope].root == context)
+                .into_iter()
+                .collect();
+        }
+        scopes_of(project, if hinted.is_empty() { packages } else { &hinted })
+    }
+
+    /// The packages that an image is named after.
+    fn by_image(&self, unit: &Unit, image: Option<&str>) -> BTreeSet<usize> {
+        if image.is_some_and(|image| PRODUCTS.iter().any(|(name, _)| *name == image)) {
+            return BTreeSet::new();
+        }
+        // A pipeline often fills a container's image in, and then only its name says what it is.
+        let is_filled_in =
+            |image: &str| image.contains(['$', '{', '<']) || !image.contains(char::is_lowercase);
+        let name = match image {
+            _ if unit.kind == UnitKind::Container && image.is_none_or(is_filled_in) => {
+                Some(unit.name.as_str())
+            }
+            _ => image,
+        };
+        let packages = name.and_then(|name| self.named.get(&plain(name)));
+        scopes_of(self.project, packages.map_or(&[], Vec::as_slice))
+    }
+}
+
+/// The packages in `context` that `dockerfile` may build; with none to read, all of them.
+fn built<'a>(project: &'a Project, dockerfile: Option<&Path>, context: &Path) -> Vec<&'a Package> {
+    let inside = project
+        .packages
+        .all
+        .iter()
+        .filter(|package| package.root.starts_with(context));
+    let Some(file) = dockerfile.and_then(|path| project.file_at(path)) else {
+        return inside.collect();
+    };
+    let instructions = file
+        .text()
+        .lines()
+        .filter(|line| !line.trim_start().starts_with('#'));
+    let words: FxHashSet<String> = instructions
+        .flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '-' && c != '_'))
+        .map(plain)
+        .collect();
+    let builds = |package: &&Package| {
+        let tools: &[&str] = if package.ecosystem == Ecosystem::Cargo {
+            &CARGO_WORDS
+        } else {
+            &NPM_WORDS
+        };
+        tools.iter().any(|tool| words.contains(*tool))
+            || (!package.name.is_empty() && words.contains(&plain(&package.name)))
+    };
+    let packages: Vec<&Package> = inside.filter(builds).collect();
+    let beside: Vec<&Package> = packages
+        .iter()
+        .copied()
+        .filter(|package| package.root == file.folder() && file.folder() != context)
+        .collect();
+    if beside.is_empty() { packages } else { beside }
+}
+
+fn scopes_of(project: &Project, packages: &[&Package]) -> BTreeSet<usize> {
+    packages
+        .iter()
+        .map(|package| project.scope_index(&package.root))
+        .collect()
+}
+
+/// `api` for `example.com:5000/team/api:1@sha256:…`.
+fn image_name(image: &str) -> &str {
+    let last = image.rsplit('/').next().unwrap_or(image);
+    last.split([':', '@']).next().unwrap_or(last)
+}
+
+/// A name less what differs between a package, a binary and an image.
+fn plain(name: &str) -> String {
+    name.rsplit('/')
+        .next()
+        .unwrap_or(name)
+        .to_lowercase()
+        .replace('_', "-")
+}

@@ -1,0 +1,258 @@
+//! What a unit is given, once its image, its stores and the files that add to it are counted.
+
+use std::path::PathBuf;
+
+use envlint_registry_core::model;
+use rustc_hash::FxHashMap;
+
+use super::{UnitId, is_stand_in};
+use crate::deployment::{Assigned, Assignment, Format, Setter, Store, UnitKind};
+use crate::files::FileId;
+use crate::project::{LoadedRegistry, Project};
+
+/// All that a unit's program is given.
+#[derive(Default)]
+pub(crate) struct Supply {
+    /// What its image sets, which its env files override.
+    pub defaults: Vec<Placed>,
+    pub env_files: Vec<PathBuf>,
+    /// In order; the later wins.
+    pub assignments: Vec<Placed>,
+    /// Whether something that cannot be read may supply more.
+    pub open: bool,
+}
+
+type Placed = (FileId, Assignment);
+
+/// Why an environment's `deployment` names no unit.
+pub(crate) enum Gap {
+    NoFile,
+    /// The file is templated, broken or of no known format.
+    Unreadable,
+    /// The names of the units that the file does have.
+    NoUnit(Vec<String>),
+}
+
+impl Project {
+    /// The unit that an environment takes its values from; `None` if it names none.
+    pub(crate) fn deployment_of(
+        &self,
+        registry: &LoadedRegistry,
+        environment: &model::Environment,
+    ) -> Option<Result<UnitId, Gap>> {
+        let wanted = &environment.deployment.as_ref()?.value;
+        let path = registry.path_in(environment, &wanted.file);
+        let Some(file) = self.deployed_at(&path) else {
+            return Some(Err(if self.file_at(&path).is_some() {
+                Gap::Unreadable
+            } else {
+                Gap::NoFile
+            }));
+        };
+        let parsed = &self.deployments[file].parsed;
+        // The services of a workflow are its databases.
+        let runs = |kind: UnitKind| {
+            !kind.is_store() && (kind == UnitKind::Job || parsed.format != Some(Format::Workflow))
+        };
+        let units: Vec<_> = parsed
+            .units
+            .iter()
+            .enumerate()
+            .filter(|(_, unit)| runs(unit.kind))
+            .collect();
+        let found = match (&wanted.unit, parsed.format) {
+            (_, None) => return Some(Err(Gap::Unreadable)),
+            (Some(name), _) => units.iter().find(|(_, unit)| unit.name == *name),
+            (None, Some(Format::Dockerfile)) => units.last(),
+            (None, _) => units.first().filter(|_| units.len() == 1),
+        };
+        let names = || Gap::NoUnit(units.iter().map(|(_, unit)| unit.name.clone()).collect());
+        Some(
+            found
+                .map(|&(unit, _)| UnitId { file, unit })
+                .ok_or_else(names),
+        )
+    }
+
+    pub(crate) fn supply(&self, id: UnitId) -> Supply {
+        let mut supply = Supply::default();
+        for layer in std::iter::once(id).chain(self.override_of(id)) {
+            let (assignments, open) = self.assignments_of(layer);
+            let is_argument = |(_, assignment): &Placed| assignment.setter == Setter::BuildArgument;
+            supply.assignments.extend(
+                assignments
+                    .into_iter()
+                    .filter(|placed| !is_argument(placed)),
+            );
+            supply
+                .env_files
+                .extend(self.unit(layer).1.env_files.iter().cloned());
+            supply.open |= open && layer == id;
+        }
+        let stages = self.image_stages(id);
+        for &stage in &stages {
+            let set = self
+                .assignments_of(stage)
+                .0
+                .into_iter()
+                .filter(|(_, assignment)| assignment.setter == Setter::Environment);
+            let is_blank = |assignment: &Assignment| {
+                self.unit(stage).0.file.text()[assignment.value_span.range()]
+                    .trim_matches(['"', '\''])
+                    .is_empty()
+            };
+            supply
+                .defaults
+                .extend(set.filter(|(_, assignment)| !is_blank(assignment)).map(
+                    |(file, mut assignment)| {
+                        if stages.len() > 1 {
+                            assignment.value = Assigned::Unknown;
+                        }
+                        (file, assignment)
+                    },
+                ));
+        }
+        supply
+    }
+
+    /// A unit's own assignments and those that it takes from stores, and whether it is open.
+    pub(crate) fn assignments_of(&self, id: UnitId) -> (Vec<Placed>, bool) {
+        let (deployed, unit) = self.unit(id);
+        let (mut all, mut open) = (Vec::new(), unit.open);
+        let mut stores: FxHashMap<&Store, Option<(UnitId, FxHashMap<&str, &Assignment>)>> =
+            FxHashMap::default();
+        let keys_of = |store: &Store| {
+            let found = self.find_store(id, store)?;
+            Some((
+                found,
+                self.unit(found)
+                    .1
+                    .assignments
+                    .iter()
+                    .map(|one| (one.name.as_str(), one))
+                    .collect(),
+            ))
+        };
+        let mut imported = rustc_hash::FxHashSet::default();
+        for import in unit
+            .imports
+            .iter()
+            .filter(|import| imported.insert(*import))
+        {
+            let (store, prefix) = import;
+            let Some((source, keys)) = self.find_store(id, store).map(|found| self.unit(found))
+            else {
+                open = true;
+                continue;
+            };
+            // A store with no keys is filled by something else.
+            open |= keys.open || keys.assignments.is_empty();
+            all.extend(keys.assignments.iter().map(|one| {
+                (
+                    source.file.id,
+                    Assignment {
+                        name: format!("{prefix}{}", one.name),
+                        ..one.clone()
+                    },
+                )
+            }));
+        }
+        for one in &unit.assignments {
+            let Assigned::Stored(store, key) = &one.value else {
+                all.push((deployed.file.id, one.clone()));
+                continue;
+            };
+            all.push((
+                deployed.file.id,
+                Assignment {
+                    value: Assigned::Unknown,
+                    confidential: store.kind == UnitKind::Secret,
+                    ..one.clone()
+                },
+            ));
+            if let Some((found, keys)) = stores.entry(store).or_insert_with(|| keys_of(store))
+                && let Some(&stored) = keys.get(key.as_str())
+            {
+                all.push((
+                    self.unit(*found).0.file.id,
+                    Assignment {
+                        name: one.name.clone(),
+                        ..stored.clone()
+                    },
+                ));
+            }
+        }
+        for (_, assignment) in &mut all {
+            if matches!(&assignment.value, Assigned::Literal(value) if is_stand_in(value, unit.kind))
+            {
+                assignment.value = Assigned::Unknown;
+            }
+        }
+        (all, open)
+    }
+
+    /// The store of that name that is nearest to `from`, unless two are as near.
+    fn find_store(&self, from: UnitId, store: &Store) -> Option<UnitId> {
+        let path = &self.deployments[from.file].file.path;
+        let nearness = |id: UnitId| {
+            path.components()
+                .zip(self.deployments[id.file].file.path.components())
+                .take_while(|(left, right)| left == right)
+                .count()
+        };
+        let named = self.stores.get(store)?;
+        let nearest = named.iter().map(|&id| nearness(id)).max()?;
+        let mut found = named.iter().copied().filter(|&id| nearness(id) == nearest);
+        found.next().filter(|_| found.next().is_none())
+    }
+
+    /// The same service in the override file that Compose merges in unasked.
+    fn override_of(&self, id: UnitId) -> Option<UnitId> {
+        let (deployed, unit) = self.unit(id);
+        let stem = deployed.file.name().rsplit_once('.')?.0;
+        let paths = ["yaml", "yml"].map(|ending| {
+            deployed
+                .file
+                .folder()
+                .join(format!("{stem}.override.{ending}"))
+        });
+        let file = paths.iter().find_map(|path| self.deployed_at(path))?;
+        let unit = self.deployments[file]
+            .parsed
+            .units
+            .iter()
+            .position(|other| other.name == unit.name)?;
+        Some(UnitId { file, unit })
+    }
+
+    /// The build stages that a unit's image may come from.
+    fn image_stages(&self, id: UnitId) -> Vec<UnitId> {
+        let (deployed, unit) = self.unit(id);
+        if let Some((path, target)) = &unit.dockerfile {
+            let stage = self.deployed_at(path).and_then(|file| {
+                let is_target = |name: &str| {
+                    target
+                        .as_ref()
+                        .is_none_or(|target| target.eq_ignore_ascii_case(name))
+                };
+                let unit = self.deployments[file]
+                    .parsed
+                    .units
+                    .iter()
+                    .rposition(|stage| is_target(&stage.name))?;
+                Some(UnitId { file, unit })
+            });
+            return Vec::from_iter(stage);
+        }
+        let owners = &deployed.owners[id.unit];
+        let is_final = |stage: UnitId| {
+            self.unit(stage).1.kind == UnitKind::Stage
+                && stage.unit + 1 == self.deployments[stage.file].owners.len()
+        };
+        let runs_an_image = matches!(unit.kind, UnitKind::Service | UnitKind::Container);
+        let stages = self.units().filter(|&(stage, builds)| {
+            runs_an_image && is_final(stage) && builds.iter().any(|scope| owners.contains(scope))
+        });
+        stages.map(|(stage, _)| stage).collect()
+    }
+}
