@@ -148,6 +148,7 @@ impl Target {
         };
         let options = Options {
             config,
+            base: Some(here.to_owned()),
             selection: Selection {
                 environment: view.environment.clone(),
                 process: view.process_env.then(|| process().collect()),

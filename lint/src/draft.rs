@@ -46,6 +46,8 @@ pub fn registry(project: &Project, scope: &Scope) -> (String, usize) {
             array(paths.into_iter())
         );
     }
+    // Raw reads are how the project works today, and no fault to greet it with.
+    text.push_str("\n[rules]\n# Raise this once the code loads the registry, or keeps its reads in one module.\nraw-env-access = \"info\"\n");
     let wanted = scope
         .variables
         .values()

@@ -249,7 +249,7 @@ impl Project {
         Some(self.redactor().description(&text)).filter(|text| !text.is_empty())
     }
 
-    /// "path:line", from the root.
+    /// "path:line".
     pub fn place(&self, location: Location) -> String {
         let file = self.file(location.file);
         let path = self.display_path(&file.path);

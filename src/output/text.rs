@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet, Title};
 use envlint_lint::diagnostic::{Safety, Severity};
 use envlint_lint::files::Location;
 use envlint_lint::project::Project;
@@ -10,7 +10,6 @@ use envlint_lint::project::Project;
 use super::{BOLD, Found, Place, style_of};
 
 pub fn full(found: &[Found<'_>]) -> String {
-    let renderer = Renderer::styled();
     let mut text = String::new();
     for &Found {
         project,
@@ -25,15 +24,14 @@ pub fn full(found: &[Found<'_>]) -> String {
         let title = level
             .primary_title(&diagnostic.message)
             .id(diagnostic.rule.name);
-        let mut groups = vec![excerpt(
-            Group::with_title(title),
-            project,
-            diagnostic.location,
-        )];
-        for related in &diagnostic.related {
-            let title = Level::NOTE.primary_title(&related.label);
-            groups.push(excerpt(Group::with_title(title), project, related.location));
-        }
+        let notes = diagnostic
+            .related
+            .iter()
+            .map(|related| (Level::NOTE.primary_title(&related.label), related.location));
+        let excerpts = std::iter::once((title, diagnostic.location)).chain(notes);
+        let (mut groups, origins): (Vec<_>, Vec<_>) = excerpts
+            .map(|(title, location)| excerpt(title, project, location))
+            .unzip();
         if let Some(fix) = envlint_lint::fix::applicable(diagnostic, Safety::Unsafe) {
             let flags = if fix.safety == Safety::Safe {
                 "--fix"
@@ -44,7 +42,13 @@ pub fn full(found: &[Found<'_>]) -> String {
                 Level::HELP.primary_title(format!("{} ({flags})", fix.title)),
             ));
         }
-        let _ = writeln!(text, "{}\n", renderer.render(&groups));
+        let correct =
+            |rendered: String, (drawn, real): (String, String)| rendered.replacen(&drawn, &real, 1);
+        let rendered = origins
+            .into_iter()
+            .flatten()
+            .fold(Renderer::styled().render(&groups), correct);
+        let _ = writeln!(text, "{rendered}\n");
     }
     text
 }
@@ -71,26 +75,35 @@ pub fn concise(found: &[Found<'_>]) -> String {
     text
 }
 
-/// Adds the first line of `location`. Its neighbours are left out: they add little, and may hold a
+/// The first line of `location`. Its neighbours are left out: they add little, and may hold a
 /// secret that nothing marks as one.
-fn excerpt<'a>(group: Group<'a>, project: &Project, location: Location) -> Group<'a> {
-    let place = Place::of(project, location);
-    // The origin is given apart from the line, because masks move its columns.
-    let group = group.element(
-        Origin::path(place.file)
-            .line(place.line)
-            .char_column(place.column),
-    );
+///
+/// The renderer counts the column in the masked line, so with the group come the origin that it
+/// will draw and the real one.
+fn excerpt<'a>(
+    title: Title<'a>,
+    project: &Project,
+    location: Location,
+) -> (Group<'a>, Option<(String, String)>) {
+    let Place { file, line, column } = Place::of(project, location);
     if location.span == envlint_lint::Span::default() {
-        return group;
+        return (
+            title.element(Origin::path(file).line(line).char_column(column)),
+            None,
+        );
     }
-    let line = project
+    let shown = project
         .redactor()
-        .line(project.file(location.file), place.line - 1);
-    let caret = AnnotationKind::Primary.span(line.range_of(location.span));
-    group.element(
-        Snippet::source(line.text)
-            .line_start(place.line)
-            .annotation(caret),
+        .line(project.file(location.file), line - 1);
+    let range = shown.range_of(location.span);
+    let origin = |column: usize| format!("{file}:{line}:{column}\n");
+    let origins = (
+        origin(shown.text[..range.start].chars().count() + 1),
+        origin(column),
+    );
+    let snippet = Snippet::source(shown.text).path(file).line_start(line);
+    (
+        title.element(snippet.annotation(AnnotationKind::Primary.span(range))),
+        Some(origins),
     )
 }

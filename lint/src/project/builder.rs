@@ -23,6 +23,7 @@ use crate::workspace::{self, GitFacts, GitStatus};
 /// All that was loaded for a project.
 pub(crate) struct Inputs {
     pub root: PathBuf,
+    pub base: PathBuf,
     /// In path order, and without the registries.
     pub files: Vec<(Kind, Arc<File>)>,
     pub unchecked: Vec<(Arc<File>, String)>,
@@ -97,6 +98,7 @@ impl Builder {
 
         let mut project = Project {
             root: inputs.root,
+            base: inputs.base,
             packages,
             registries: inputs.registries.all,
             code,

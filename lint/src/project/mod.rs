@@ -60,6 +60,8 @@ pub struct Project {
     /// Files that could not be checked, each with a clause that says why.
     pub unchecked: Vec<(FileId, String)>,
     pub selection: Selection,
+    /// The folder that paths in messages start from.
+    base: PathBuf,
     /// By [`FileId`].
     files: Vec<Option<(Option<Kind>, Arc<File>)>>,
     ids: FxHashMap<PathBuf, FileId>,
@@ -187,8 +189,8 @@ impl Project {
         )
     }
 
-    /// A path for a message: from the root, with forward slashes.
+    /// A path for a message: from the working directory, with forward slashes.
     pub fn display_path(&self, path: &Path) -> String {
-        crate::files::relative(path, &self.root)
+        crate::files::relative(path, &self.base)
     }
 }

@@ -29,6 +29,8 @@ pub struct Options {
     /// A folder, and the registry to use for it in place of any that is found there.
     pub config: Option<(PathBuf, PathBuf)>,
     pub selection: Selection,
+    /// The folder that paths in messages start from, if it is not the root.
+    pub base: Option<PathBuf>,
     /// Read git's index, not the work tree.
     pub staged: bool,
     /// Parse all source, and not only what can matter.
@@ -130,6 +132,7 @@ impl Workspace {
         }
         let inputs = Inputs {
             root: self.root.clone(),
+            base: self.options.base.as_ref().unwrap_or(&self.root).clone(),
             files,
             unchecked,
             registries,
