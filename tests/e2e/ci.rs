@@ -12,12 +12,7 @@ const PROJECT: &str =
 
 /// The OASIS schema, from the source of the `serde-sarif` crate.
 fn sarif_schema() -> Value {
-    let arguments = [
-        "metadata",
-        "--format-version=1",
-        "--locked",
-        "--filter-platform=host-tuple",
-    ];
+    let arguments = ["metadata", "--format-version=1", "--locked"];
     let metadata = Ran::of(
         Command::new(env!("CARGO"))
             .args(arguments)
