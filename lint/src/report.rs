@@ -2,6 +2,7 @@
 //! Every text here has passed the redactor.
 
 use envlint_registry_core::model::{self, Source, Type};
+use envlint_registry_core::references;
 
 use crate::facts::Need;
 use crate::files::Location;
@@ -126,7 +127,11 @@ impl Project {
                 .filter(|_| required != Some(true)),
         };
         let kind = model
-            .map(|model| describe(&model.kind))
+            .map(|model| match model.kind {
+                // One of the values is the secret.
+                Type::Enum { .. } if variable.is_secret() => "enum".to_owned(),
+                _ => describe(&model.kind),
+            })
             .or_else(|| Some(self.code_type(variable)?.label.clone()));
         Report {
             name: redactor.name(&variable.name).into_owned(),
@@ -337,6 +342,12 @@ fn describe_source(source: &Source) -> String {
     let detail = match source {
         Source::Dynamic(key) => key,
         Source::GithubSecret(name) => &name.value,
+        // What is not a reference may be the secret itself, pasted in its place.
+        Source::Manager(manager, reference)
+            if references::parse(*manager, &reference.value).is_err() =>
+        {
+            MASK
+        }
         Source::Manager(_, reference) => &reference.value.text,
         _ => "",
     };

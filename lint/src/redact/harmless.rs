@@ -36,8 +36,21 @@ pub(super) fn is_name(name: &str) -> bool {
     match secrets::shape_of(name) {
         Shape::Credential(_) => false,
         Shape::Random => shouted,
-        _ => true,
+        _ => name.len() <= 5 || !name.bytes().all(|byte| byte.is_ascii_digit()),
     }
+}
+
+/// Whether a word of prose is given as a secret's value: `password=pear`, or `pear` in `password: pear`.
+pub(super) fn is_given_secret(previous: &str, word: &str) -> bool {
+    let joined = word
+        .split_once('=')
+        .filter(|(_, value)| !value.is_empty())
+        .map(|(label, _)| label);
+    // After `API_TOKEN:` or `Password:` comes what the variable is for.
+    let apart = previous
+        .strip_suffix(':')
+        .filter(|label| label.starts_with("pass"));
+    joined.or(apart).is_some_and(secrets::is_secret_name)
 }
 
 pub(super) fn is_prose_word(word: &str) -> bool {

@@ -213,7 +213,8 @@ fn value_of(redactor: Redactor<'_>, source: &EnvSource, entry: &Entry) -> Option
 /// Code is shown, less its comments and any literal that is not a variable's name.
 fn in_code(redactor: Redactor<'_>, file: &File, line: Span) -> Vec<Visible> {
     let text = file.text();
-    let Some((code, strings)) = split_code(text, line) else {
+    let parts = split_code(text, line).filter(|_| !starts_in_template(file, line));
+    let Some((code, strings)) = parts else {
         // An unpaired quote: the line starts or ends inside a string, so nothing on it is certain.
         return in_other(redactor, file, line);
     };
@@ -269,6 +270,12 @@ fn in_code(redactor: Redactor<'_>, file: &File, line: Span) -> Vec<Visible> {
     visible
 }
 
+/// Whether a line of a script starts inside a template string that opened above it.
+fn starts_in_template(file: &File, line: Span) -> bool {
+    let above = &file.text().as_bytes()[..line.start];
+    !file.name().ends_with(".rs") && memchr::memchr_iter(b'`', above).count() % 2 == 1
+}
+
 /// The stretches of code and the insides of the strings on a line, up to any comment.
 fn split_code(text: &str, line: Span) -> Option<(Vec<Span>, Vec<Span>)> {
     let bytes = &text.as_bytes()[..line.end];
@@ -307,7 +314,9 @@ fn placeholders(text: &str, string: Span) -> impl Iterator<Item = Span> {
         .filter_map(move |(open, _)| {
             let rest = &text[string.start + open + 1..string.end];
             let inside = &rest[..rest.find('}')?];
-            let plain = !inside.contains(char::is_uppercase)
+            let is_escaped = text[..string.start + open].ends_with('{');
+            let plain = !is_escaped
+                && !inside.contains(char::is_uppercase)
                 && inside
                     .split(['_', ':', '?', '#', '.'])
                     .all(harmless::is_word);

@@ -90,8 +90,10 @@ impl<'a> Redactor<'a> {
     /// generated, since comments are where old passwords are kept.
     pub fn description(&self, text: &str) -> String {
         let prose = self.prose(text);
+        let mut previous = "";
         let words = prose.split_whitespace().map(|word| {
-            if harmless::is_prose_word(word) {
+            let is_given = harmless::is_given_secret(std::mem::replace(&mut previous, word), word);
+            if harmless::is_prose_word(word) && !is_given {
                 word
             } else {
                 MASK

@@ -113,3 +113,38 @@ fn a_registry_shows_its_structure() {
         ]
     );
 }
+
+#[test]
+fn a_word_that_is_given_as_a_secret_is_hidden_in_prose() {
+    let fixture = Fixture::new("--- .env\n");
+    let redactor = fixture.project.redactor();
+    assert_eq!(
+        redactor.description("Use password=pear or password: plum with level=info"),
+        "Use ******** or password: ******** with level=info"
+    );
+    assert_eq!(redactor.name("76278481"), MASK);
+}
+
+#[test]
+fn text_that_only_looks_like_code_is_hidden() {
+    let fixture = Fixture::new(
+        "--- src/main.rs\nfn main() { println!(\"{a}{{quince}}\"); }\n--- a.js\nconst a = `\nquince ${b}\n`\n",
+    );
+    for path in ["src/main.rs", "a.js"] {
+        assert!(
+            !shown_lines(&fixture, path).concat().contains("quince"),
+            "{path}"
+        );
+    }
+}
+
+#[test]
+fn a_report_hides_a_secrets_choices_and_a_reference_that_is_none() {
+    let fixture = Fixture::new(
+        "--- envlint.toml\nversion = 1\n[environments.ci]\n[vars.A_KEY]\ntype = \"enum\"\nvalues = [\"quince\"]\nfrom.ci = { aws = \"quince tart\" }\n",
+    );
+    let scope = &fixture.project.scopes[0];
+    let report = fixture.project.report(scope, &scope.variables["A_KEY"]);
+    assert_eq!(report.traits(), "enum, required, secret");
+    assert_eq!(report.rows[0].source, "aws ********");
+}

@@ -28,7 +28,7 @@ file wherever that was pasted into a tracked file that envlint reads.
 Placeholders, passwords for local development, references, dotenvx and SOPS ciphertext, and variables
 with `secret = false` are not reported. In an example or a test's folder, only a known token format,
 a private key or a remote URL with a password is. A generated key in a file for development or tests
-is a warning.
+is a warning, and so is a signing key that a CI job sets for its tests.
 
 ```sh
 # reported
@@ -118,6 +118,13 @@ fn in_deployment<'a>(project: &Project, deployed: &'a Deployed) -> Vec<Stored<'a
                 secrecy => secrecy,
             };
             let location = file.at(assignment.value_span);
+            // A job makes up the keys that the program under test signs with.
+            let is_made_up =
+                unit.kind == UnitKind::Job && crate::secrets::guards_access(&assignment.name);
+            let audience = match audience {
+                Audience::Unknown if is_made_up => Audience::Developers,
+                other => other,
+            };
             found.extend(stored::in_value(
                 &assignment.name,
                 secrecy,
@@ -278,6 +285,18 @@ mod tests {
             "--- compose.yaml (tracked)\nservices:\n  a:\n    environment: &env\n      API_KEY: RANDOM\n      \
              DB_PASSWORD: postgres\n  b:\n    environment: *env\n",
             &["compose.yaml:4 API_KEY error"],
+        );
+    }
+
+    #[test]
+    fn a_test_jobs_own_signing_key_is_no_error() {
+        assert_levels(
+            RULE,
+            "--- .github/workflows/ci.yml (tracked)\njobs:\n  a:\n    env:\n      HMAC_KEY: RANDOM\n      API_KEY: RANDOM\n",
+            &[
+                ".github/workflows/ci.yml:4 HMAC_KEY warning",
+                ".github/workflows/ci.yml:5 API_KEY error",
+            ],
         );
     }
 

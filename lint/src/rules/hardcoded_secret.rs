@@ -133,6 +133,11 @@ fn judge(variable: &Variable, value: &str, reach: Reach) -> Option<(String, Seve
         _ if reach == Reach::Development || is_address || is_notice(value) => None,
         Shape::Empty if guards => assumed("empty", Severity::Warning),
         Shape::Placeholder | Shape::Development if guards => assumed("a literal", Severity::Error),
+        Shape::Plain
+            if !guards && value.len() >= 6 && value.bytes().all(|b| b.is_ascii_lowercase()) =>
+        {
+            assumed("a literal", Severity::Warning)
+        }
         Shape::Plain if secrets::is_chosen_password(value) || (guards && value.contains(' ')) => {
             assumed("a literal", Severity::Error)
         }
@@ -202,6 +207,8 @@ mod tests {
             ("JWT_SECRET", "changeme", Some("error")),
             ("DB_PASSWORD", "quince77", Some("error")),
             ("DB_PASSWORD", "postgres", Some("warning")),
+            ("SEARCH_API_KEY", "quince", Some("warning")),
+            ("SHELL_SESSION_KEY", "", None),
             ("ADMIN_KEY", "", Some("warning")),
             ("API_KEY", "", None),
             ("API_KEY", "your-key", None),
@@ -217,6 +224,12 @@ mod tests {
             let expected = level.map(|level| format!("src/main.rs:1 {name} {level}"));
             assert_levels(RULE, &text, expected.as_deref().as_slice());
         }
+    }
+
+    #[test]
+    fn a_repeated_literal_is_a_fallback() {
+        let text = "--- src/main.rs\nfn main() { run(std::env::var(\"SECRET_KEY\").unwrap_or(\"ab\".repeat(16))); }\n";
+        assert_levels(RULE, text, &["src/main.rs:1 SECRET_KEY error"]);
     }
 
     #[test]

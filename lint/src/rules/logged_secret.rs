@@ -1,8 +1,12 @@
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
 use super::Rule;
 use crate::diagnostic::{Finding, Severity};
-use crate::facts::ExposureKind;
+use crate::facts::{Exposure, ExposureKind};
 use crate::project::Project;
 use crate::secrets::exposures;
+use crate::text;
 
 pub(super) static RULE: Rule = Rule {
     name: "logged-secret",
@@ -30,29 +34,50 @@ connect(&url).context("cannot connect to DATABASE_URL")?;
     check,
 };
 
+/// How many of the secrets in one printed struct are named.
+const MOST_NAMED: usize = 3;
+
 fn check(project: &Project, findings: &mut Vec<Finding>) {
+    let mut by_sink: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (exposure, severity) in exposures(project) {
-        let ExposureKind::Logged { sink } = &exposure.kind else {
-            continue;
-        };
-        let name = &exposure.name;
-        let mut finding = match name.as_str() {
-            "*" => Finding::new(
-                exposure.location,
-                format!("the whole environment reaches `{sink}`, with every secret in it; show only the names, or chosen variables"),
-            ),
-            _ => Finding::new(
-                exposure.location,
-                format!("the secret `{name}` reaches `{sink}`, so it can end up in logs; leave the value out"),
-            )
-            .variable(name),
-        };
-        if !(exposure.read.file == exposure.location.file
-            && exposure.location.span.contains(exposure.read.span))
-        {
-            finding = finding.related(exposure.read, "read here");
+        if let ExposureKind::Logged { sink } = &exposure.kind {
+            by_sink
+                .entry((exposure.location, sink))
+                .or_default()
+                .push((exposure, severity));
         }
-        findings.push(finding.at_most(severity));
+    }
+    for ((location, sink), mut reaching) in by_sink {
+        reaching.sort_by_key(|&(exposure, severity)| (Reverse(severity), &exposure.name));
+        let (first, severity) = reaching[0];
+        let mut names: Vec<_> = reaching
+            .iter()
+            .take(MOST_NAMED)
+            .map(|(exposure, _)| format!("`{}`", exposure.name))
+            .collect();
+        if reaching.len() > MOST_NAMED {
+            names.push(format!("{} more", reaching.len() - MOST_NAMED));
+        }
+        let message = match (first.name.as_str(), names.len()) {
+            ("*", _) => format!(
+                "the whole environment reaches `{sink}`, with every secret in it; show only the names, or chosen variables"
+            ),
+            (name, 1) => format!(
+                "the secret `{name}` reaches `{sink}`, so it can end up in logs; leave the value out"
+            ),
+            _ => format!(
+                "the secrets {} reach `{sink}`, so they can end up in logs; leave the values out",
+                text::all(names)
+            ),
+        };
+        let mut finding = Finding::new(location, message).at_most(severity);
+        finding.variable = Some(first.name.clone()).filter(|name| name != "*");
+        for (Exposure { read, .. }, _) in reaching.into_iter().take(MOST_NAMED) {
+            if read.file != location.file || !location.span.contains(read.span) {
+                finding = finding.related(*read, "read here");
+            }
+        }
+        findings.push(finding);
     }
 }
 
@@ -114,6 +139,19 @@ mod tests {
             let expected = level.map(|level| format!("src/main.rs:3 {name} {level}"));
             assert_levels(RULE, &printing(name, files), expected.as_deref().as_slice());
         }
+    }
+
+    #[test]
+    fn secrets_that_reach_one_place_are_one_finding() {
+        let project = fixture(
+            "--- src/main.rs\nuse std::env::var;\nfn main() { let both = (var(\"A_KEY\"), var(\"B_KEY\")); dbg!(both); }\n",
+        );
+        let messages = project.messages(RULE);
+        assert_eq!(messages.len(), 1);
+        assert!(
+            messages[0].starts_with("the secrets `A_KEY` and `B_KEY` reach `dbg!`"),
+            "{messages:?}"
+        );
     }
 
     #[test]

@@ -37,17 +37,22 @@ pub(crate) fn may_be_published(name: &str) -> bool {
 /// Whether the program checks others against this secret, so that knowing it gets one in. A wrong
 /// password for another service, in contrast, only fails to connect.
 pub(crate) fn guards_access(name: &str) -> bool {
-    const GUARDS: &str = "ADMIN MASTER JWT SESSION COOKIE CSRF SIGNING HMAC ENCRYPTION NEXTAUTH";
+    const GUARDS: &str = "ADMIN MASTER JWT COOKIE CSRF SIGNING HMAC ENCRYPTION NEXTAUTH";
     const OWN: &[&str] = &[
         "SECRET",
         "SECRET_KEY",
         "SECRET_KEY_BASE",
+        "SESSION_KEY",
         "APP_SECRET",
         "APP_KEY",
         "AUTH_SECRET",
         "TOKEN_SECRET",
     ];
-    let guards = has_word(name, GUARDS) || name.ends_with("WEBHOOK_SECRET") || OWN.contains(&name);
+    let guards = has_word(name, GUARDS)
+        || ["WEBHOOK_SECRET", "SESSION_SECRET"]
+            .iter()
+            .any(|end| name.ends_with(end))
+        || OWN.contains(&name);
     guards
         && name_kind(name) >= NameKind::Token
         && !has_word(name, "AWS DB DATABASE POSTGRES MYSQL")

@@ -62,7 +62,7 @@ impl Audience {
         let name = file.name().to_lowercase();
         if Role::of(file.name()) == Some(Role::Example) {
             Self::Readers
-        } else if has(&name, "prod production staging live") {
+        } else if has(&name, "prod production staging live deploy") {
             Self::Production
         } else if has(&path, SAMPLES) {
             Self::Readers

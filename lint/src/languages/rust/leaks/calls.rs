@@ -27,7 +27,7 @@ const MAPPING: &str = "and_then filter_map flat_map get_or_init get_or_insert_wi
     map_or_else or_else then unwrap_or_else";
 
 /// Types whose constructors only hold or convert their argument.
-const HOLDERS: &str = "Arc Box Cow Lazy LazyCell LazyLock Mutex OsStr OsString Rc RwLock String ToString Into Url Zeroizing str";
+const HOLDERS: &str = "Arc Box Cow Lazy LazyCell LazyLock Mutex OsStr OsString Rc RwLock String ToOwned ToString Into Url Zeroizing str";
 
 /// A function with one of these in its name is trusted to do as it says, whatever its fallbacks.
 const MASKING: &[&str] = &[
@@ -57,6 +57,7 @@ impl<'a> Flow<'a, '_> {
             "values" | "into_values" => taint.opened(Layer::Element(1)),
             "enumerate" => Some(taint.inside(Layer::Element(1))),
             "parse" => return self.result(call, taint),
+            "split" if call.argument(0).text().contains(',') => Some(taint),
             "filter" if !self.is_environment => Some(taint),
             "get" | "take" | "password" if is_bare => Some(taint),
             _ if is_one_of(KEEPING, name) => Some(taint),
@@ -86,6 +87,7 @@ impl<'a> Flow<'a, '_> {
         }
         match name {
             "unwrap_or" | "or" | "then_some" => self.reach(call, taint),
+            "field" => self.formatted(argument, &taint),
             "map_or" if is_first => self.reach(call, taint),
             "replace" | "replacen" if !is_first => self.reach(call, taint),
             "push" | "push_str" if receiver.is(Kind::Path) => self.assign(receiver, call, taint),

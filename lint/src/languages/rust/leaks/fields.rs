@@ -4,7 +4,11 @@ use super::flow::{Flow, Taint};
 use super::sinks;
 use super::structs::{self, Derive, Showing};
 use crate::facts::ExposureKind;
-use crate::languages::rust::syntax::{Kind, Node};
+use crate::languages::rust::syntax::{Item, Kind, Node};
+
+/// How many fields in a row a secret is followed through. The further from its read, the likelier
+/// that a struct is one that other data passes through too.
+const MOST_FIELDS: usize = 3;
 
 impl<'a> Flow<'a, '_> {
     /// The secret is the `value` of a field in a struct expression.
@@ -20,10 +24,11 @@ impl<'a> Flow<'a, '_> {
     /// The secret is put in a FieldDef.
     pub fn store(&mut self, field: Node<'a>, mut taint: Taint<'a>) {
         taint.calls.clear();
-        if let Some(taint) = self
-            .declared(field.child(2), taint)
-            .filter(|_| !self.is_environment)
-        {
+        taint.fields += 1;
+        if self.is_environment || taint.fields > MOST_FIELDS {
+            return;
+        }
+        if let Some(taint) = self.declared(field.child(2), taint) {
             self.reach(field, taint);
         }
     }
@@ -55,12 +60,25 @@ impl<'a> Flow<'a, '_> {
                 },
             );
         }
-        for derive in derives {
-            for &showing in self.structs.showings(field.item, derive).iter() {
-                match showing {
-                    Showing::Value(node) => self.reach(node, Taint::default()),
-                    Showing::Parameter(node) => self.sink(node, "#[instrument]", &Taint::default()),
-                }
+        derives.for_each(|derive| self.show(field.item, derive));
+    }
+
+    /// The secret is given to a formatter at `value`, which counts in a hand-written `Debug`.
+    pub fn formatted(&mut self, value: Node<'a>, taint: &Taint<'a>) {
+        let holder = value
+            .item
+            .owner()
+            .filter(|holder| holder.detail() == "Debug" && taint.is_visible());
+        if let Some(shown) = holder.and_then(|holder| self.code.self_type(holder)) {
+            self.show(shown, Derive::Debug);
+        }
+    }
+
+    fn show(&mut self, shown: Item<'a>, derive: Derive) {
+        for &showing in self.structs.showings(shown, derive).iter() {
+            match showing {
+                Showing::Value(node) => self.reach(node, Taint::default()),
+                Showing::Parameter(node) => self.sink(node, "#[instrument]", &Taint::default()),
             }
         }
     }

@@ -21,6 +21,8 @@ pub struct Taint<'a> {
     pub layers: Vec<Layer>,
     /// The functions and macros that it was passed into, each with its call, innermost last.
     pub calls: Vec<(Node<'a>, Node<'a>)>,
+    /// How many fields it has been stored in on its way here.
+    pub fields: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -56,7 +58,7 @@ impl Taint<'_> {
     pub fn as_text(&self) -> Self {
         Self {
             layers: Vec::new(),
-            calls: self.calls.clone(),
+            ..self.clone()
         }
     }
 }
@@ -68,6 +70,8 @@ pub struct Flow<'a, 'b> {
     /// Whether this is `env::vars()`. Programs pass that all around to start others with it, so
     /// it is not followed into fields or out to callers.
     pub is_environment: bool,
+    /// Whether the value is parsed as a type that can reject it.
+    pub may_be_rejected: bool,
     pending: Vec<(Node<'a>, Taint<'a>)>,
     seen: FxHashSet<(Node<'a>, Taint<'a>)>,
     found: Vec<(Location, ExposureKind)>,
@@ -79,6 +83,7 @@ impl<'a, 'b> Flow<'a, 'b> {
             code,
             structs,
             is_environment: false,
+            may_be_rejected: false,
             pending: Vec::new(),
             seen: FxHashSet::default(),
             found: Vec::new(),

@@ -49,6 +49,7 @@ pub(super) fn find(scan: &mut Scan<'_>, secrets: &[String]) {
         let read = &found.read;
         if read.secret_type || is_secret_name(&read.name) || declared.contains(&read.name) {
             let mut flow = Flow::new(code, &structs);
+            flow.may_be_rejected = read.value_type.is_some();
             start(&mut flow, found);
             collect(flow, &read.name, read.location, read.phase);
         }

@@ -46,6 +46,8 @@ impl<'a> Flow<'a, '_> {
                 self.sink(value, &sink, taint);
             } else if taint.is_visible() && is_text_buffer(call.argument(0)) {
                 self.assign(call.argument(0), call, taint.as_text());
+            } else {
+                self.formatted(value, taint);
             }
         } else if is_one_of(FORMATTING, name) {
             if taint.is_visible() && name != "vec" {
@@ -57,7 +59,9 @@ impl<'a> Flow<'a, '_> {
     }
 
     pub fn sink(&mut self, value: Node<'a>, sink: &str, taint: &Taint<'a>) {
-        if taint.is_visible() && (taint.calls.is_empty() || !is_screened(value)) {
+        let never_runs =
+            || is_screened(value) || (!self.may_be_rejected && reports_parse_failure(value));
+        if taint.is_visible() && (taint.calls.is_empty() || !never_runs()) {
             self.expose(
                 value.location(),
                 ExposureKind::Logged {
@@ -107,7 +111,9 @@ impl<'a> Flow<'a, '_> {
 
 pub fn is_message_method(call: Node<'_>) -> bool {
     let on_span = || call.child(0).text().to_lowercase().contains("span");
-    is_one_of(MESSAGES, call.name()) || (call.name() == "record" && on_span())
+    is_one_of(MESSAGES, call.name())
+        || (call.name() == "record" && on_span())
+        || (call.name() == "write_all" && is_console(call.child(0)))
 }
 
 /// Whether a Path is `Err`, or builds an error: `Error::msg`, `ConfigError::Invalid`.
@@ -139,10 +145,23 @@ pub fn is_instrumented(parameter: Node<'_>) -> bool {
     let Some(options) = attributes.find_map(|rest| rest.strip_prefix("instrument")) else {
         return false;
     };
-    // A field of the same name takes the parameter's place.
+    let name = parameter.name();
+    let fields = options
+        .split_once("fields(")
+        .map_or("", |(_, fields)| fields);
+    let mut values = fields.split([',', ')']).filter_map(|field| {
+        field
+            .rsplit('=')
+            .next()
+            .filter(|_| field.contains(['=', '%', '?']))
+    });
+    if values.any(|value| value.trim().trim_start_matches(['%', '?', '&']) == name) {
+        return true;
+    }
+    // Any other field of the same name takes the parameter's place.
     let mut words = options.split(|c: char| !c.is_alphanumeric() && c != '_');
     parameter.parent().parent().is(Kind::Function)
-        && !words.any(|word| word == "skip_all" || word == parameter.name())
+        && !words.any(|word| word == "skip_all" || word == name)
 }
 
 /// What follows the colon in the placeholder that takes a macro's argument: `?` for `{:?}`.
@@ -216,6 +235,22 @@ fn initial_value(variable: Node<'_>) -> &str {
         .map(Node::parent)
         .filter(|found| found.is(Kind::Let));
     declaration.map_or("", |declaration| declaration.child(2).text())
+}
+
+/// Whether a helper for any `FromStr` type shows a value only when it does not parse, which a
+/// `String` always does.
+fn reports_parse_failure(value: Node<'_>) -> bool {
+    let is_failure = |node: Node<'_>| match node.kind() {
+        Kind::Arm => node.child(0).name() == "Err",
+        Kind::Closure => {
+            is_message_method(node.parent()) || node.parent().name() == "unwrap_or_else"
+        }
+        _ => false,
+    };
+    value.item.text().contains("FromStr")
+        && std::iter::once(value)
+            .chain(value.ancestors())
+            .any(is_failure)
 }
 
 /// Whether a helper shows its argument only after asking if it is secret.

@@ -480,6 +480,11 @@ pub fn literal<'a>(
         let text = match value.kind() {
             Kind::Str => value.string()?.into_owned(),
             Kind::Literal => plain_number(value.text()),
+            Kind::Method if value.name() == "repeat" => {
+                let times: u8 = value.argument(0).text().parse().ok()?;
+                value = value.child(0);
+                value.string()?.repeat(times.into())
+            }
             Kind::Call | Kind::Path if value.text().trim_end_matches("()") == "String::new" => {
                 String::new()
             }

@@ -273,6 +273,49 @@ fn fields_carry_a_secret_across_files() {
 }
 
 #[test]
+fn a_hand_written_debug_and_an_instrument_field_count() {
+    let items = r#"
+        struct Open { token: String }
+        impl Debug for Open { fn fmt(&self, f: F) -> R { f.debug_struct("A").field("t", &self.token).finish() } }
+        struct Shut { token: String }
+        impl Debug for Shut { fn fmt(&self, f: F) -> R { write!(f, "{}", self.token.len()) } }
+        #[instrument(skip_all, fields(key = %a, size = b.len()))] fn traced(a: &str, b: &str) {}"#;
+    check_uses(
+        items,
+        &[
+            (
+                r#"let a = Open { token: t }; let b = Shut { token: t }; info!("{a:?} {b:?}");"#,
+                "info!(a)",
+            ),
+            ("traced(&t, &t);", "#[instrument](a)"),
+        ],
+    );
+}
+
+#[test]
+fn a_parse_error_shows_only_a_value_that_can_fail_to_parse() {
+    let items = r#"fn get<T: FromStr>(name: &str) -> T {
+        let v = env::var(name).unwrap();
+        v.parse().unwrap_or_else(|_| panic!("{name}={v}"))
+    }"#;
+    check_uses(
+        items,
+        &[
+            (r#"let a: String = get("A_KEY");"#, ""),
+            (r#"let a: url::Url = get("DATABASE_URL");"#, "panic!(v)"),
+        ],
+    );
+}
+
+#[test]
+fn a_secret_is_not_followed_far_into_other_structs() {
+    let items = "struct A { a: String } struct B { b: String } struct C { c: String } struct D { d: String }";
+    let body = r#"let a = A { a: t }; let b = B { b: a.a }; let c = C { c: b.b }; let d = D { d: c.c };
+        info!("{} {}", c.c, d.d);"#;
+    check_uses(items, &[(body, "info!(c.c)")]);
+}
+
+#[test]
 fn a_derive_shows_only_plain_fields() {
     let items = r#"
         #[derive(Debug)] struct Key(String);
