@@ -65,6 +65,12 @@ Examples:
         after_help = "Example:\n  envlint completions bash > ~/.local/share/bash-completion/completions/envlint"
     )]
     Completions { shell: clap_complete::Shell },
+    /// Run the language server on standard input and output
+    Server {
+        /// Accepted because some editors add it; there is no other transport
+        #[arg(long)]
+        stdio: bool,
+    },
 }
 
 #[derive(clap::Args)]

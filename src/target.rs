@@ -96,8 +96,7 @@ impl Target {
                 .any(|path| project.scopes[project.scope_index(path)].root == scope.root)
     }
 
-    /// Whether the findings in a file were asked for. A folder's registry and the files that it
-    /// names belong to the folder, wherever they are.
+    /// Whether the findings in a file were asked for.
     pub fn covers(&self, project: &Project, file: FileId) -> bool {
         let path = &project.file(file).path;
         let is_config = self
@@ -105,16 +104,7 @@ impl Target {
             .config
             .as_ref()
             .is_some_and(|(_, config)| config == path);
-        let borrowed = || {
-            let seeing = project
-                .scopes_seeing(file)
-                .into_iter()
-                .map(|scope| &project.scopes[scope]);
-            let mut governed = seeing.filter(|scope| scope.registry.is_some());
-            (project.kind_of(file) == Some(Kind::Registry) || !path.starts_with(&self.root))
-                && governed.any(|scope| self.holds(&scope.root))
-        };
-        self.holds(path) || is_config || borrowed()
+        is_config || project.is_within(file, |path| self.holds(path))
     }
 
     fn new(root: PathBuf, paths: Vec<PathBuf>, view: &View, here: &Path) -> Result<Self, Failure> {

@@ -15,6 +15,7 @@ pub mod files;
 pub mod fix;
 #[cfg(test)]
 mod fixture;
+pub mod ide;
 pub mod kinds;
 pub mod languages;
 pub mod packages;

@@ -109,6 +109,17 @@ const RUN_TIME: &str = "supplied at run time";
 
 impl Project {
     pub fn report(&self, scope: &Scope, variable: &Variable) -> Report {
+        Report {
+            rows: self
+                .selected(scope)
+                .map(|environment| self.row(scope, variable, environment))
+                .collect(),
+            ..self.summary(scope, variable)
+        }
+    }
+
+    /// A report with no rows.
+    pub(crate) fn summary(&self, scope: &Scope, variable: &Variable) -> Report {
         let redactor = self.redactor();
         let declared = self.declaration(scope, variable);
         let model = declared.map(|declared| declared.model);
@@ -152,10 +163,7 @@ impl Project {
                 .and_then(|model| model.deprecated.as_deref())
                 .map(|advice| redactor.description(advice)),
             declared: declared.map(|declared| declared.location()),
-            rows: self
-                .selected(scope)
-                .map(|environment| self.row(scope, variable, environment))
-                .collect(),
+            rows: Vec::new(),
         }
     }
 

@@ -26,6 +26,7 @@ pub fn run(command: Command) -> Outcome {
         Command::Example(args) => example::run(&args),
         Command::InstallHook => install_hook::run(),
         Command::Rule { name } => rule::run(name.as_deref()),
+        Command::Server { stdio: _ } => Ok(envlint_server::run()),
         Command::Schema => done(&output::json(&envlint_registry_core::schema::json_schema())),
         Command::Completions { shell } => {
             let mut script = Vec::new();

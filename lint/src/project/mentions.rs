@@ -103,7 +103,7 @@ fn is_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
-fn is_commented(text: &str, at: usize) -> bool {
+pub(crate) fn is_commented(text: &str, at: usize) -> bool {
     // Looking back only so far keeps a file of one long line cheap.
     let before = &text.as_bytes()[at.saturating_sub(400)..at];
     let line = memchr::memrchr(b'\n', before).map_or(before, |end| &before[end + 1..]);

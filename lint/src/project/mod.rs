@@ -28,7 +28,7 @@ pub(crate) use self::builder::{Builder, Disk, Inputs};
 pub(crate) use self::deployments::Gap;
 pub use self::deployments::{Deployed, UnitId};
 pub use self::environments::{Coverage, Environment};
-pub(crate) use self::mentions::Mention;
+pub(crate) use self::mentions::{Mention, is_commented};
 pub use self::public::Public;
 pub use self::registries::LoadedRegistry;
 pub(crate) use self::registries::Registries;
@@ -175,6 +175,21 @@ impl Project {
         std::iter::once(own)
             .chain(others.into_iter().filter(|&scope| scope != own))
             .collect()
+    }
+
+    /// Whether a file belongs to the part of the disk that `holds` describes. A folder's registry
+    /// and the files that it names belong to the folder, wherever they are.
+    pub fn is_within(&self, file: FileId, holds: impl Fn(&Path) -> bool) -> bool {
+        let path = &self.file(file).path;
+        let borrowed = || {
+            let seeing = self.scopes_seeing(file).into_iter();
+            seeing
+                .map(|scope| &self.scopes[scope])
+                .any(|scope| scope.registry.is_some() && holds(&scope.root))
+        };
+        let can_be_borrowed =
+            self.kind_of(file) == Some(Kind::Registry) || !path.starts_with(&self.root);
+        holds(path) || (can_be_borrowed && borrowed())
     }
 
     pub fn registry_of(&self, scope: &Scope) -> Option<&LoadedRegistry> {

@@ -8,7 +8,7 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use rustc_hash::FxHashSet;
 
 /// What git knows of the files in a workspace.
-#[derive(Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct GitFacts {
     repositories: Vec<PathBuf>,
     /// Each regular file in an index, with its object's id.
@@ -62,6 +62,11 @@ impl GitFacts {
             }
             _ => GitStatus::Unknown,
         }
+    }
+
+    /// The roots of the repositories.
+    pub fn repositories(&self) -> &[PathBuf] {
+        &self.repositories
     }
 
     /// The root of the nearest repository that holds `path`.

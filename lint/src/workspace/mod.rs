@@ -18,6 +18,7 @@ pub use self::root::{absolute, root_of};
 use self::store::Store;
 pub use self::store::{Progress, read_file};
 use self::walk::Listing;
+pub use self::walk::is_generated;
 pub use self::write::write_file;
 use crate::files::File;
 use crate::kinds::{Kind, REGISTRY_NAME};
@@ -37,6 +38,8 @@ pub struct Options {
     pub exhaustive: bool,
     /// Files to take in even when the walk passes them over.
     pub named: Vec<(PathBuf, Kind)>,
+    /// Enter no folder, for a file that lies somewhere which is not a project.
+    pub shallow: bool,
     pub progress: Arc<Progress>,
 }
 
@@ -72,6 +75,10 @@ impl Workspace {
         &self.root
     }
 
+    pub fn is_shallow(&self) -> bool {
+        self.options.shallow
+    }
+
     /// The folders that the walk entered, which are the ones to watch.
     pub fn folders(&self) -> &[PathBuf] {
         &self.listing.folders
@@ -79,8 +86,9 @@ impl Workspace {
 
     /// Looks at the disk and git again, and says whether anything differs.
     pub fn refresh(&mut self) -> bool {
+        let (root, shallow) = (&self.root, self.options.shallow);
         let (mut listing, mut git) =
-            rayon::join(|| walk::list(&self.root), || GitFacts::of(&self.root));
+            rayon::join(|| walk::list(root, shallow), || GitFacts::of(root));
         git.add_nested(&listing.repositories);
         listing.add_tracked(&self.root, git.tracked());
         for (path, kind) in &self.options.named {
@@ -92,6 +100,24 @@ impl Workspace {
         let changed = stale || listing != self.listing || git != *self.git;
         (self.listing, self.git) = (listing, Arc::new(git));
         changed
+    }
+
+    /// Makes the next refresh read `path` again, as two quick writes can leave one time stamp.
+    pub fn doubt(&mut self, path: &Path) {
+        self.store.doubt(path);
+    }
+
+    /// Whether a walk from the root enters the folder of `path`, or would if it existed.
+    pub fn reaches(&self, path: &Path) -> bool {
+        let Some(folder) = path.parent().filter(|at| at.starts_with(&self.root)) else {
+            return false;
+        };
+        let passed_over = || {
+            self.options.shallow
+                || walk::is_generated(&self.root, path)
+                || ignored::Ignores::new(&self.root).hides(folder)
+        };
+        folder == self.root || !passed_over()
     }
 
     /// Uses `text` for the file from now on, or the disk again when it is `None`.
@@ -107,10 +133,22 @@ impl Workspace {
     /// Indexes the project as it is now. Work on files that have not changed is reused.
     pub fn analyse(&mut self) -> Project {
         let mut paths: BTreeMap<PathBuf, Kind> = self.listing.files.clone();
+        let ignores = ignored::Ignores::new(&self.root);
+        let mut git = Arc::clone(&self.git);
+        // A buffer that is not on disk counts as it will once it is saved.
         for path in self.store.overlaid() {
-            if let Some(kind) = Kind::of(path) {
-                paths.entry(path.to_owned()).or_insert(kind);
+            let unlisted = !paths.contains_key(path);
+            let Some(kind) = Kind::of(path).filter(|_| unlisted && self.reaches(path)) else {
+                continue;
+            };
+            let is_ignored = ignores.matches(path);
+            if is_ignored && !matches!(kind, Kind::Env | Kind::Registry) {
+                continue;
             }
+            if is_ignored {
+                Arc::make_mut(&mut git).ignore(std::iter::once(path.to_owned()));
+            }
+            paths.insert(path.to_owned(), kind);
         }
 
         let registries = self.registries(&paths);
@@ -136,13 +174,12 @@ impl Workspace {
             files,
             unchecked,
             registries,
-            git: Arc::clone(&self.git),
+            git,
             selection: self.options.selection.clone(),
             staged: self.options.staged,
             exhaustive: self.options.exhaustive,
         };
-        self.builder
-            .build(inputs, &ignored::Ignores::new(&self.root))
+        self.builder.build(inputs, &ignores)
     }
 
     fn registries(&mut self, paths: &BTreeMap<PathBuf, Kind>) -> Registries {

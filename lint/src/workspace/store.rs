@@ -70,6 +70,13 @@ impl Store {
         self.index = Some(index);
     }
 
+    pub fn doubt(&mut self, path: &Path) {
+        let saved = self.saved.get_mut(path);
+        if let Some((modified, ..)) = saved.and_then(|saved| saved.stamp.as_mut()) {
+            *modified = SystemTime::UNIX_EPOCH;
+        }
+    }
+
     /// Drops the files that differ on disk, and says whether there were any.
     pub fn forget_changed(&mut self) -> bool {
         let before = self.saved.len();

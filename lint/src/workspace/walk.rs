@@ -35,7 +35,7 @@ const FOREIGN_FOLDERS: [&str; 9] = [
 /// Files that mark their folder as build output, a Python environment or a vendored crate.
 const FOREIGN_MARKERS: [&str; 3] = ["CACHEDIR.TAG", "pyvenv.cfg", ".cargo-checksum.json"];
 
-pub(super) fn list(root: &Path) -> Listing {
+pub(super) fn list(root: &Path, shallow: bool) -> Listing {
     let mut listing = Listing::default();
     let in_repository = root.join(".git").exists();
     let walk = WalkBuilder::new(root)
@@ -45,7 +45,7 @@ pub(super) fn list(root: &Path) -> Listing {
         .require_git(in_repository)
         .git_global(in_repository)
         .current_dir(root)
-        .filter_entry(|entry| !is_folder(entry) || !is_foreign(entry.path()))
+        .filter_entry(move |entry| !is_folder(entry) || !(shallow || is_foreign(entry.path())))
         .build();
     // `look_inside` reports a folder that cannot be read, which is the error that matters.
     for entry in walk.flatten() {
@@ -67,7 +67,7 @@ pub(super) fn list(root: &Path) -> Listing {
 }
 
 /// Whether `file` is in a folder that the walk from `root` always passes over.
-pub(super) fn is_generated(root: &Path, file: &Path) -> bool {
+pub fn is_generated(root: &Path, file: &Path) -> bool {
     let folders = file.ancestors().skip(1);
     folders
         .take_while(|at| *at != root && at.starts_with(root))

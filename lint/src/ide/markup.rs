@@ -1,0 +1,90 @@
+//! Writes a hover as Markdown or as plain text. Text from a checked file stays text.
+
+use std::fmt::Write;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Markup {
+    Markdown,
+    Plain,
+}
+
+const LONGEST_PROSE: usize = 1000;
+
+impl Markup {
+    /// Emphasises text that is already marked up.
+    pub(super) fn strong(self, marked: &str) -> String {
+        match self {
+            Self::Markdown => format!("**{marked}**"),
+            Self::Plain => marked.to_owned(),
+        }
+    }
+
+    /// One line, exactly as it is.
+    pub(super) fn code(self, text: &str) -> String {
+        if self == Self::Plain || text.is_empty() {
+            return text.to_owned();
+        }
+        let runs = text.split(|c| c != '`').map(str::len);
+        let fence = "`".repeat(runs.max().unwrap_or(0) + 1);
+        let pad = if text.contains('`') { " " } else { "" };
+        format!("{fence}{pad}{text}{pad}{fence}")
+    }
+
+    /// A sentence. A word that Markdown could act on is set as code: some editors show a backslash
+    /// that escapes, and none lets one stop a bare address from becoming a link.
+    pub(super) fn prose(self, text: &str) -> String {
+        let text = shortened(text, LONGEST_PROSE);
+        if self == Self::Plain {
+            return text;
+        }
+        let words = text.split_whitespace().enumerate().map(|(index, word)| {
+            let core = word.trim_end_matches(['.', ',', ';', ':']);
+            let opens_block = index == 0 && !word.starts_with(char::is_alphabetic);
+            if is_inert(core) && !opens_block {
+                return word.to_owned();
+            }
+            let quoted = core.strip_prefix('`').and_then(|it| it.strip_suffix('`'));
+            self.code(quoted.unwrap_or(core)) + &word[core.len()..]
+        });
+        words.collect::<Vec<_>>().join(" ")
+    }
+
+    /// Rows of marked-up cells, the first of them the heading. Columns line up unrendered too.
+    pub(super) fn table<const N: usize>(self, mut rows: Vec<[String; N]>) -> String {
+        if self == Self::Markdown {
+            // Renderers disagree on a bar after a backslash, so that one gets a look-alike.
+            for cell in rows.iter_mut().flatten() {
+                *cell = cell.replace("\\|", "\\\u{2223}").replace('|', "\\|");
+            }
+        }
+        let widths: [usize; N] = std::array::from_fn(|column| {
+            let lengths = rows.iter().map(|row| row[column].chars().count());
+            lengths.max().unwrap_or(0).min(LONGEST_PROSE)
+        });
+        let bar = if self == Self::Markdown { "|" } else { "" };
+        if self == Self::Markdown {
+            rows.insert(1, widths.map(|width| format!(":{}", "-".repeat(width - 1))));
+        }
+        let line = |row: &[String; N]| {
+            let mut line = bar.to_owned();
+            for (cell, width) in row.iter().zip(widths) {
+                let _ = write!(line, " {cell:width$} {bar}");
+            }
+            line.trim().to_owned()
+        };
+        rows.iter().map(line).collect::<Vec<_>>().join("\n")
+    }
+}
+
+/// `text`, cut to `most` characters.
+pub(super) fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+fn is_inert(word: &str) -> bool {
+    let plain = |c: char| !c.is_ascii_punctuation() || "\"%'()+,-./;=?".contains(c);
+    word.chars().all(plain) && !word.to_ascii_lowercase().contains("www.")
+}

@@ -1,0 +1,132 @@
+//! The uses of a name that the index does not link to its variable, which a rename must not miss.
+
+use super::is_name_character;
+use crate::Span;
+use crate::deployment::{DeploymentFile, UnitKind};
+use crate::facts::Phase;
+use crate::files::{File, Location};
+use crate::kinds::Kind;
+use crate::project::{Project, Scope, Variable, is_commented};
+
+/// What a word that spells the name turns out to be.
+enum Verdict {
+    Variable,
+    Unrelated,
+    Unclear,
+}
+
+/// The further places to rename. The error names one that may or may not mean the variable.
+pub(super) fn uses(
+    project: &Project,
+    linked: &[(&Scope, &Variable)],
+    name: &str,
+    is_known: impl Fn(Location) -> bool,
+) -> Result<Vec<Location>, String> {
+    let scopes = || linked.iter().map(|(scope, _)| scope);
+    let mut patterns = scopes().flat_map(|scope| &scope.patterns);
+    let reads_any_name = patterns.any(|&index| {
+        let read = &project.code.reads[index];
+        read.name == "*" && read.phase != Phase::Test
+    });
+    let mut found = Vec::new();
+    for (kind, file) in project.files() {
+        let owner = project.scope_of(file.id);
+        let is_ours = scopes().any(|scope| scope.root == owner.root);
+        let is_above = scopes().any(|scope| scope.root.starts_with(&owner.root));
+        let searched = match kind {
+            Kind::Script | Kind::Deployment | Kind::Manifest => is_ours || is_above,
+            Kind::Source => is_ours && reads_any_name,
+            _ => false,
+        };
+        if !searched {
+            continue;
+        }
+        // Above the scope, the name may just as well be another package's variable.
+        let is_contested = |other: &Scope| {
+            other.root.starts_with(&owner.root)
+                && other.variables.contains_key(name)
+                && !scopes().any(|scope| scope.root == other.root)
+        };
+        let deployed = (project.deployments.iter()).find(|it| it.file.id == file.id);
+        for span in words(file.text(), Span::new(0, file.text().len()), name) {
+            if is_known(file.at(span)) || is_commented(file.text(), span.start) {
+                continue;
+            }
+            let verdict = match deployed.and_then(|it| in_deployment(&it.parsed, span)) {
+                Some(verdict) => verdict,
+                None if kind == Kind::Source => in_code(file, span),
+                None => in_script(file, span),
+            };
+            match verdict {
+                Verdict::Unrelated => {}
+                Verdict::Variable if !project.scopes.iter().any(is_contested) => {
+                    found.push(file.at(span));
+                }
+                _ => {
+                    let place = project.place(file.at(span));
+                    return Err(format!(
+                        "{place} mentions it in a way that envlint cannot follow; change that first"
+                    ));
+                }
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// Where `name` stands as a whole word `within` a text.
+pub(super) fn words<'a>(text: &'a str, within: Span, name: &'a str) -> impl Iterator<Item = Span> {
+    let part = &text[within.range()];
+    let whole = part.match_indices(name).filter(move |&(at, _)| {
+        !part[..at].ends_with(is_name_character)
+            && !part[at + name.len()..].starts_with(is_name_character)
+    });
+    whole.map(move |(at, _)| Span::new(within.start + at, within.start + at + name.len()))
+}
+
+fn in_deployment(parsed: &DeploymentFile, span: Span) -> Option<Verdict> {
+    // The name of a GitHub secret is its own, even when it is spelt like the variable.
+    if parsed
+        .github_secrets
+        .iter()
+        .any(|it| it.span.contains(span))
+    {
+        return Some(Verdict::Unrelated);
+    }
+    let unit = (parsed.units.iter())
+        .find(|unit| unit.assignments.iter().any(|it| it.name_span == span))?;
+    let runs_an_image = matches!(unit.kind, UnitKind::Service | UnitKind::Container);
+    Some(match runs_an_image && unit.built_from.is_none() {
+        true => Verdict::Unclear,
+        false => Verdict::Variable,
+    })
+}
+
+/// A string that is the name alone may reach the read whose name could not be worked out.
+fn in_code(file: &File, span: Span) -> Verdict {
+    let (before, after) = (&file.text()[..span.start], &file.text()[span.end..]);
+    let quoted = |quote: char| before.ends_with(quote) && after.starts_with(quote);
+    match quoted('"') || quoted('\'') {
+        true => Verdict::Unclear,
+        false => Verdict::Unrelated,
+    }
+}
+
+fn in_script(file: &File, span: Span) -> Verdict {
+    let (before, after) = (&file.text()[..span.start], &file.text()[span.end..]);
+    let ends = |ending: &&str| before.ends_with(ending);
+    let expanded = ["$", "${", "$(", "$env:", "env."].iter().any(ends)
+        || (before.ends_with('%') && after.starts_with('%'));
+    let assigned = after.starts_with('=') && !after.starts_with("==");
+    // `os.environ["NAME"]`, `getenv("NAME")` and their like.
+    let callee = before.strip_suffix(['"', '\'']);
+    let callee = callee.and_then(|call| call.strip_suffix(['(', '[']));
+    let looked_up = callee.is_some_and(|callee| {
+        let start = callee.trim_end_matches(|c| is_name_character(c) || c == '.');
+        callee[start.len()..].to_ascii_lowercase().contains("env")
+    });
+    match expanded || assigned || looked_up {
+        true => Verdict::Variable,
+        false => Verdict::Unclear,
+    }
+}

@@ -1,0 +1,46 @@
+//! The text of a file that the editor has open.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use ropey::Rope;
+use tower_lsp::lsp_types::Url;
+
+pub type Documents = HashMap<PathBuf, Document>;
+
+/// Cheap to clone.
+#[derive(Clone)]
+pub struct Document {
+    /// As the editor spells it.
+    pub uri: Url,
+    pub version: i32,
+    /// The number of the change that made this text. Versions start again when a file is reopened.
+    pub change: u64,
+    pub text: Rope,
+}
+
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
+impl Document {
+    /// Replaces a range of characters.
+    pub fn replace(&mut self, range: Range<usize>, text: &str) {
+        self.text.remove(range.clone());
+        self.text.insert(range.start, text);
+    }
+
+    /// The byte-order mark, which the editor's positions count and the linter's do not.
+    pub fn mark(&self) -> Option<char> {
+        let first = self.text.get_char(0);
+        first.filter(|&first| first == BYTE_ORDER_MARK)
+    }
+
+    pub fn without_mark(&self) -> String {
+        let start = usize::from(self.mark().is_some());
+        self.text.slice(start..).into()
+    }
+
+    pub fn agrees_on_line(&self, other: &Self, line: usize) -> bool {
+        self.change == other.change || self.text.get_line(line) == other.text.get_line(line)
+    }
+}

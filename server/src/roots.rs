@@ -1,0 +1,233 @@
+//! The projects that the editor's folders and open files call for.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use envlint_lint::check;
+use envlint_lint::kinds::{Kind, REGISTRY_NAME};
+use envlint_lint::packages::Packages;
+use envlint_lint::workspace::{self, Options, Progress, Workspace};
+
+use crate::document::{Document, Documents};
+use crate::editor::Editor;
+use crate::snapshot::Analysis;
+
+pub struct Roots {
+    editor: Arc<Editor>,
+    folders: Vec<PathBuf>,
+    open: BTreeMap<PathBuf, Root>,
+    /// Whether [`Self::arrange`] has yet to run.
+    forgotten: bool,
+}
+
+struct Root {
+    workspace: Workspace,
+    analysis: Arc<Analysis>,
+    /// Whether the workspace has changed since the analysis.
+    stale: bool,
+}
+
+/// The files in `.git` that say what is tracked and ignored.
+const GIT_FILES: [&str; 3] = ["index", "config", "exclude"];
+
+impl Roots {
+    pub fn new(editor: Arc<Editor>, folders: Vec<PathBuf>) -> Self {
+        Self {
+            editor,
+            folders,
+            open: BTreeMap::new(),
+            forgotten: true,
+        }
+    }
+
+    pub fn change_folders(&mut self, added: Vec<PathBuf>, removed: &[PathBuf]) {
+        self.folders.retain(|folder| !removed.contains(folder));
+        self.folders.extend(added);
+    }
+
+    pub fn forget(&mut self) {
+        self.open.clear();
+        self.forgotten = true;
+    }
+
+    pub fn is_forgotten(&self) -> bool {
+        self.forgotten
+    }
+
+    /// Whether to publish the findings of a file that is not open: as `envlint check FOLDER` does,
+    /// for those inside a folder.
+    pub fn is_wanted(&self, path: &Path) -> bool {
+        self.folders.is_empty() || self.folders.iter().any(|folder| path.starts_with(folder))
+    }
+
+    /// Whether the contents of `path` can change a finding.
+    pub fn cares_for(&self, path: &Path) -> bool {
+        Kind::of(path).is_some()
+            || GIT_FILES.iter().any(|name| path.ends_with(name))
+            || self.open.values().any(|root| root.has(path))
+    }
+
+    pub fn doubt(&mut self, path: &Path) {
+        for root in self.open.values_mut() {
+            root.workspace.doubt(path);
+        }
+    }
+
+    /// Says whether anything differs.
+    pub fn look_at_disk(&mut self) -> bool {
+        for root in self.open.values_mut() {
+            root.stale |= root.workspace.refresh();
+        }
+        self.open.values().any(|root| root.stale)
+    }
+
+    /// Every workspace gets every text, since a registry can name any file. `may_join` says that
+    /// the file could be new to a project.
+    pub fn set_text(&mut self, path: &Path, document: Option<&Document>, may_join: bool) {
+        for root in self.open.values_mut() {
+            let text = document.map(Document::without_mark);
+            root.workspace.set_text(path, text);
+            root.stale |= root.has(path) || (may_join && root.workspace.reaches(path));
+        }
+    }
+
+    /// Opens a project for each folder and for each file outside them, and closes the rest.
+    pub fn arrange(&mut self, documents: &Documents) {
+        self.forgotten = false;
+        let folders = self.folders.iter();
+        let mut needed: BTreeSet<PathBuf> = folders.map(|it| workspace::root_of(it, it)).collect();
+        for root in &needed {
+            self.ensure(root, false, documents);
+        }
+        let of_folders = needed.clone();
+        for path in documents.keys() {
+            let mut open = of_folders.iter().filter_map(|root| self.open.get(root));
+            if open.any(|root| root.has(path) || root.workspace.reaches(path)) {
+                continue;
+            }
+            let is_inside = of_folders.iter().any(|root| path.starts_with(root));
+            if let Some(root) = lone_root(path, is_inside) {
+                self.ensure(&root, !is_project(&root), documents);
+                needed.insert(root);
+            }
+        }
+        self.open.retain(|root, _| needed.contains(root));
+    }
+
+    /// Brings each project up to date, and says whether any was not.
+    pub fn analyse(&mut self) -> bool {
+        let stale = self.open.values_mut().filter(|root| root.stale);
+        let renewed = stale.map(|root| {
+            (root.analysis, root.stale) = (analyse(&mut root.workspace), false);
+        });
+        renewed.count() > 0
+    }
+
+    pub fn analyses(&self) -> Vec<Arc<Analysis>> {
+        let roots = self.open.values();
+        roots.map(|root| Arc::clone(&root.analysis)).collect()
+    }
+
+    pub fn folders_to_watch(&self) -> BTreeSet<PathBuf> {
+        let mut folders = BTreeSet::new();
+        for root in self.open.values() {
+            let project = &root.analysis.project;
+            folders.extend(root.workspace.folders().iter().cloned());
+            for repository in project.git.repositories() {
+                let git = git_folder(repository);
+                folders.extend([git.join("info"), git].into_iter().filter(|it| it.is_dir()));
+            }
+            // A registry can name files that the walk never gets to, and a link can lead anywhere.
+            let settings = project.files();
+            for (_, file) in settings.filter(|(kind, _)| matches!(kind, Kind::Env | Kind::Registry))
+            {
+                let target = fs::read_link(&file.path).ok();
+                let target = target.map(|target| workspace::absolute(file.folder(), target));
+                let parent = target.as_deref().and_then(Path::parent);
+                folders.extend(
+                    parent
+                        .into_iter()
+                        .chain([file.folder()])
+                        .map(Path::to_owned),
+                );
+            }
+        }
+        folders
+    }
+
+    fn ensure(&mut self, root: &Path, shallow: bool, documents: &Documents) {
+        let is_fit = |open: &Root| shallow || !open.workspace.is_shallow();
+        if self.open.get(root).is_some_and(is_fit) {
+            return;
+        }
+        let progress = Arc::<Progress>::default();
+        let name = root.file_name().unwrap_or_default().to_string_lossy();
+        let name = envlint_lint::redact::printable(&name).into_owned();
+        let _working = self.editor.show_progress(name, Arc::clone(&progress));
+        let options = Options {
+            shallow,
+            progress,
+            ..Options::default()
+        };
+        let Ok(mut workspace) = Workspace::open(root.to_owned(), options) else {
+            return;
+        };
+        for (path, document) in documents {
+            workspace.set_text(path, Some(document.without_mark()));
+        }
+        let opened = Root {
+            analysis: analyse(&mut workspace),
+            workspace,
+            stale: false,
+        };
+        self.open.insert(root.to_owned(), opened);
+    }
+}
+
+impl Root {
+    fn has(&self, path: &Path) -> bool {
+        self.analysis.project.file_at(path).is_some()
+    }
+}
+
+fn analyse(workspace: &mut Workspace) -> Arc<Analysis> {
+    let project = workspace.analyse();
+    // The first use gathers the project's secrets, which a hover should not have to wait for.
+    project.redactor();
+    Arc::new(Analysis {
+        diagnostics: check::run(&project),
+        project,
+    })
+}
+
+/// The project of a file that no folder's project has. Code that is ignored or is a dependency's
+/// gets none.
+fn lone_root(path: &Path, is_inside: bool) -> Option<PathBuf> {
+    let is_foreign = || is_inside || workspace::is_generated(Path::new(""), path);
+    match Kind::of(path)? {
+        Kind::Env | Kind::Registry => {}
+        Kind::Source | Kind::Deployment if !is_foreign() => {}
+        _ => return None,
+    }
+    Some(workspace::root_of(path, path.parent()?))
+}
+
+/// Whether to walk all of `root` for the sake of one file in it.
+fn is_project(root: &Path) -> bool {
+    let mut markers = [".git", REGISTRY_NAME]
+        .into_iter()
+        .chain(Packages::MANIFESTS);
+    markers.any(|name| root.join(name).exists()) && std::env::home_dir().as_deref() != Some(root)
+}
+
+/// In a linked work tree or a submodule, `.git` is a file that names the real folder.
+fn git_folder(repository: &Path) -> PathBuf {
+    let usual = repository.join(".git");
+    let link = workspace::read_file(&usual, 4096).unwrap_or_default();
+    match link.text.strip_prefix("gitdir:") {
+        Some(folder) => workspace::absolute(repository, folder.trim()),
+        None => usual,
+    }
+}
