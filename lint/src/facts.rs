@@ -2,6 +2,7 @@
 
 use envlint_registry_core::dotenv::Loader;
 use envlint_registry_core::model::{Registry, Type};
+use envlint_registry_core::parse::Fault;
 
 use crate::files::{FileId, Location};
 
@@ -232,12 +233,15 @@ pub struct CodeRegistry {
     pub location: Location,
     /// The parts of the chain that cannot be read without running it.
     pub unreadable: Vec<Location>,
+    /// What `build` would refuse.
+    pub faults: Vec<Fault>,
 }
 
 /// A function, method or macro whose argument is a variable's name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReaderName {
-    /// The last segment of its path; a macro's ends in `!`.
+    /// The last segment of its path; a macro's ends in `!`. A method with a common name has its
+    /// receiver too: `resolver.get`.
     pub name: String,
     /// From 0, not counting a receiver.
     pub argument: usize,

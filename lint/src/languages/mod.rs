@@ -6,7 +6,7 @@ mod rust;
 use std::path::Path;
 use std::sync::Arc;
 
-use envlint_registry_core::model::Reader;
+use envlint_registry_core::model::{Reader, Registry};
 
 use crate::Span;
 use crate::facts::{CodeIndex, ReaderName};
@@ -46,6 +46,8 @@ pub struct Input<'a> {
     pub packages: &'a Packages,
     /// The extra readers that registries name.
     pub readers: &'a [Reader],
+    /// The registries that come from files, whose variables a macro can make into fields.
+    pub registries: &'a [Arc<Registry>],
     /// The names that a registry or a value shows to be secret, sorted. A language that follows
     /// only secrets follows these too, besides those that are named as one.
     pub secrets: &'a [String],

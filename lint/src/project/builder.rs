@@ -51,8 +51,8 @@ pub(crate) struct Builder {
 
 type Problems = Vec<(FileId, String)>;
 
-/// A language's number, the revisions of its files and of the manifests, the extra readers and
-/// the secrets.
+/// A language's number, the revisions of its files, the manifests and the registries, the extra
+/// readers and the secrets.
 type CodeKey = (usize, Vec<u64>, Vec<Reader>, Vec<String>);
 
 impl Builder {
@@ -163,6 +163,8 @@ impl Builder {
         let readers: Vec<Reader> = registries
             .flat_map(|loaded| loaded.model.lint.readers.clone())
             .collect();
+        let all = inputs.registries.all.iter();
+        let models: Vec<_> = all.map(|loaded| Arc::clone(&loaded.model)).collect();
         let mut code = CodeIndex::default();
         for (number, indexer) in self.indexers.iter_mut().enumerate() {
             let claimed = sources
@@ -171,7 +173,9 @@ impl Builder {
             let files: Vec<Arc<File>> = claimed.cloned().collect();
             let key = (
                 number,
-                [revisions(&files), revisions(manifests)].concat(),
+                [&files, manifests, &inputs.registries.files]
+                    .map(revisions)
+                    .concat(),
                 readers.clone(),
                 secrets.clone(),
             );
@@ -180,6 +184,7 @@ impl Builder {
                 files: &files,
                 packages,
                 readers: &readers,
+                registries: &models,
                 secrets: &secrets,
                 exhaustive: inputs.exhaustive,
             };

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use envlint_registry_core::dotenv::{Fate, Loaded};
-use envlint_registry_core::resolve::load_layers;
+use envlint_registry_core::resolve::{inferred_files, load_layers};
 use rustc_hash::FxHashMap;
 
 use super::{Disk, EntryId, EnvSource, LoadedRegistry, Project, Scope, UnitId};
@@ -241,15 +241,7 @@ fn named_environment(
     above: &[(usize, &EnvSource)],
     disk: &dyn Disk,
 ) -> Environment {
-    let order = match scope.presets.iter().find(|preset| preset.is_framework()) {
-        Some(framework) => framework.env_files(name),
-        None if name == "local" => vec![".env".to_owned(), ".env.local".to_owned()],
-        None => vec![
-            ".env".to_owned(),
-            format!(".env.{name}"),
-            format!(".env.{name}.local"),
-        ],
-    };
+    let order = inferred_files(name, scope.presets.iter().copied());
     let rank = |source: &EnvSource| {
         let listed = order.iter().position(|file| file == source.file.name());
         listed.or((environment_name(source) == name).then_some(order.len()))

@@ -37,6 +37,13 @@ impl LoadedRegistry {
         self.allow_raw_access.matches(path)
     }
 
+    /// The absolute paths of the env files that it names.
+    pub fn env_files(&self) -> impl Iterator<Item = PathBuf> {
+        self.model.environments.iter().flat_map(|environment| {
+            (environment.files.iter()).map(|name| self.path_in(environment, &name.value))
+        })
+    }
+
     /// The absolute path of a file that `environment` names.
     pub fn path_in(&self, environment: &Environment, name: &str) -> PathBuf {
         let own = self
@@ -59,17 +66,6 @@ impl Registries {
         self.all
             .iter()
             .any(|registry| registry.exclude.matches(path))
-    }
-
-    pub fn named_env_files(&self) -> Vec<PathBuf> {
-        let mut paths = Vec::new();
-        for registry in &self.all {
-            for environment in &registry.model.environments {
-                let names = environment.files.iter();
-                paths.extend(names.map(|name| registry.path_in(environment, &name.value)));
-            }
-        }
-        paths
     }
 }
 
@@ -170,6 +166,12 @@ pub(super) fn add_from_code(project: &mut Project) {
         model.files.push(file.path.clone());
         loaded.files.push(file.id);
         loaded.unreadable.extend(&built.unreadable);
+        let faults = built.faults.iter().map(|fault| Fault {
+            file: number,
+            related: fault.related.map(|(_, span)| (number, span)),
+            ..fault.clone()
+        });
+        Arc::make_mut(&mut loaded.faults).extend(faults);
         part.environments
             .retain(|new| model.environments.iter().all(|old| old.name != new.name));
         part.environments

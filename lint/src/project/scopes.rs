@@ -79,7 +79,11 @@ pub(super) fn divide(project: &mut Project, env_files: &[Arc<File>]) {
             roots.entry(package.root.clone()).or_default();
         }
     }
-    let named: FxHashSet<PathBuf> = project.registries.iter().flat_map(named_files).collect();
+    let named: FxHashSet<PathBuf> = project
+        .registries
+        .iter()
+        .flat_map(super::LoadedRegistry::env_files)
+        .collect();
     for file in env_files.iter().filter(|file| !named.contains(&file.path)) {
         let mut below_owner = file
             .folder()
@@ -140,7 +144,8 @@ pub(super) fn assign_env_files(project: &mut Project) {
             .filter(|loaded| !loaded.model.environments.is_empty())
         {
             Some(registry) => seen.extend(
-                named_files(registry)
+                registry
+                    .env_files()
                     .filter_map(|path| project.env_file_index(project.file_at(&path)?.id)),
             ),
             None => {
@@ -161,16 +166,6 @@ pub(super) fn assign_env_files(project: &mut Project) {
         }
         project.scopes[scope].env_files = files;
     }
-}
-
-fn named_files(registry: &super::LoadedRegistry) -> impl Iterator<Item = PathBuf> {
-    registry
-        .model
-        .environments
-        .iter()
-        .flat_map(move |environment| {
-            (environment.files.iter()).map(move |name| registry.path_in(environment, &name.value))
-        })
 }
 
 /// Whether a registry is there for others to extend, and governs no code of its own.

@@ -339,10 +339,31 @@ fn whole_name(text: &str, span: Span) -> Span {
     )
 }
 
+/// The scopes of a read's dependencies that declare its variable, when it has no registry of its
+/// own: the struct or the resolver that it reads from is theirs.
+fn lenders(project: &Project, read: &Read) -> Vec<usize> {
+    let own = project.scope_of(read.location.file);
+    let lends = |&index: &usize| {
+        let scope = &project.scopes[index];
+        let is_used = scope.packages.iter().any(|one| own.libraries.contains(one));
+        is_used
+            && scope
+                .variables
+                .get(&read.name)
+                .is_some_and(Variable::is_declared)
+    };
+    let candidates = (0..project.scopes.len()).filter(|_| own.registry.is_none());
+    candidates.filter(lends).collect()
+}
+
 fn add_code(project: &mut Project) {
     let code = std::mem::take(&mut project.code);
     for (index, read) in code.reads.iter().enumerate() {
-        for scope in scopes_running(project, read.location.file, read.phase) {
+        let mut scopes = scopes_running(project, read.location.file, read.phase);
+        if read.via == Via::Registry {
+            scopes.extend(lenders(project, read));
+        }
+        for scope in scopes {
             let scope = &mut project.scopes[scope];
             match read.is_pattern() {
                 true => scope.patterns.push(index),

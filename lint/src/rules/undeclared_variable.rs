@@ -140,7 +140,7 @@ fn against_registry(
 ) {
     // A fault may have cost the registry a declaration, or a whole file that it extends.
     let texts = || registry.files.iter().map(|&file| project.file(file).text());
-    let faulty = !registry.faults.is_empty();
+    let faulty = !registry.faults.is_empty() && !registry.in_code;
     if faulty && registry.model.variables.is_empty() {
         return;
     }

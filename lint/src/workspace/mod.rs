@@ -22,7 +22,7 @@ pub use self::walk::is_generated;
 pub use self::write::write_file;
 use crate::files::File;
 use crate::kinds::{Kind, REGISTRY_NAME};
-use crate::project::{Builder, Disk, Inputs, Project, Registries, Selection};
+use crate::project::{Builder, Disk, Inputs, LoadedRegistry, Project, Registries, Selection};
 
 /// How to load a project.
 #[derive(Clone, Default)]
@@ -51,6 +51,8 @@ pub struct Workspace {
     git: Arc<GitFacts>,
     store: Store,
     builder: Builder,
+    /// The env files that only a builder chain names, as of the last analysis.
+    named_in_code: Vec<PathBuf>,
 }
 
 impl Workspace {
@@ -63,6 +65,7 @@ impl Workspace {
             listing: Listing::default(),
             git: Arc::default(),
             builder: Builder::default(),
+            named_in_code: Vec::new(),
         };
         workspace.refresh();
         if workspace.options.staged {
@@ -132,6 +135,20 @@ impl Workspace {
 
     /// Indexes the project as it is now. Work on files that have not changed is reused.
     pub fn analyse(&mut self) -> Project {
+        let project = self.build();
+        // What a builder chain names is known only once the code has been indexed.
+        let built = project.registries.iter().filter(|loaded| loaded.in_code);
+        let mut named: Vec<_> = built.flat_map(LoadedRegistry::env_files).collect();
+        named.retain(|path| self.listing.files.get(path) != Some(&Kind::Env));
+        named.retain(|path| self.store.exists(path));
+        if named == self.named_in_code {
+            return project;
+        }
+        self.named_in_code = named;
+        self.build()
+    }
+
+    fn build(&mut self) -> Project {
         let mut paths: BTreeMap<PathBuf, Kind> = self.listing.files.clone();
         let ignores = ignored::Ignores::new(&self.root);
         let mut git = Arc::clone(&self.git);
@@ -153,7 +170,8 @@ impl Workspace {
 
         let registries = self.registries(&paths);
         paths.retain(|path, kind| *kind != Kind::Registry && !registries.excludes(path));
-        for path in registries.named_env_files() {
+        let named = registries.all.iter().flat_map(LoadedRegistry::env_files);
+        for path in named.chain(self.named_in_code.iter().cloned()) {
             if self.store.exists(&path) {
                 paths.insert(path, Kind::Env);
             }

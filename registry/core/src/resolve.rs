@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use crate::Spanned;
 use crate::dotenv::{EnvFile, Loaded};
 use crate::model::{Source, Variable};
+use crate::presets::Preset;
 
 /// Where a variable's value comes from. `T` is the caller's record of a supplied value.
 pub enum Outcome<'a, T> {
@@ -57,6 +58,21 @@ pub fn lookup_name<'a>(variable: &'a Variable, environment: &str) -> &'a str {
         Some(Source::Env(Some(other))) => &other.value,
         _ => &variable.name.value,
     }
+}
+
+/// The env files of an environment that the registry does not declare, lowest priority first.
+pub fn inferred_files<'a>(
+    environment: &str,
+    presets: impl IntoIterator<Item = &'a Preset>,
+) -> Vec<String> {
+    if let Some(framework) = presets.into_iter().find(|preset| preset.is_framework()) {
+        return framework.env_files(environment);
+    }
+    let mut files = vec![".env".to_owned(), format!(".env.{environment}")];
+    if environment != "local" {
+        files.push(format!(".env.{environment}.local"));
+    }
+    files
 }
 
 /// Loads an environment's files, lowest priority first. A reference sees the process environment,

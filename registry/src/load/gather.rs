@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use envlint_registry_core::Spanned;
 use envlint_registry_core::model::{self, Manager, Scope, SecretReference, Source, Variable};
 use envlint_registry_core::resolve::{self, Outcome};
+use envlint_registry_core::{Spanned, presets};
 
 use super::files::Files;
 use super::{Options, Select};
@@ -47,7 +47,7 @@ impl Gathered {
         let registry = options.registry.clone();
         let environment = match registry.0.environment(&name)? {
             Some(declared) => declared.clone(),
-            None => inferred(&name),
+            None => inferred(&name, &registry.0.model),
         };
         if environment.production && !options.process.overrides.is_empty() {
             let message = format!("test overrides are active, and `{name}` is production");
@@ -178,12 +178,11 @@ impl Call {
     }
 }
 
-fn inferred(name: &str) -> model::Environment {
+fn inferred(name: &str, registry: &model::Registry) -> model::Environment {
     let unplaced = |text: String| Spanned::new(text, Default::default());
-    let mut files = vec![".env".to_owned(), format!(".env.{name}")];
-    if name != "local" {
-        files.push(format!(".env.{name}.local"));
-    }
+    let named = registry.presets.iter();
+    let known = named.filter_map(|preset| presets::named(&preset.value));
+    let files = resolve::inferred_files(name, known);
     model::Environment {
         files: files.into_iter().map(unplaced).collect(),
         ..model::Environment::new(unplaced(name.to_owned()))

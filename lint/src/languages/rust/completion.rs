@@ -66,6 +66,14 @@ fn takes_name(lead: &str, readers: &[ReaderName]) -> Option<bool> {
         },
         _ => false,
     };
-    let is_reader = |reader: &ReaderName| reader.name == name && reader.argument == argument;
+    let is_call = (word(back + 3), word(back + 2)) == ("(", ")");
+    let receiver = word(back + if is_call { 4 } else { 2 });
+    if word(back + 1) == "." && receiver.is_empty() && name == "get" {
+        return None;
+    }
+    let method = format!("{receiver}{}{name}", word(back + 1));
+    let is_reader = |reader: &ReaderName| {
+        (reader.name == name || reader.name == method) && reader.argument == argument
+    };
     Some((is_primitive && argument == 0) || readers.iter().any(is_reader))
 }

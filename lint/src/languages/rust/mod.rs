@@ -24,6 +24,7 @@
 //!
 //! A further analysis is a function of `&mut Scan`, called at the end of [`scan`].
 
+mod builder;
 mod code;
 mod completion;
 mod families;
@@ -156,6 +157,7 @@ fn scan<'a>(code: &'a Code<'a>, input: &Input<'_>) -> CodeIndex {
     };
     reads::find(&mut scan, input.readers);
     families::find(&mut scan, input);
+    builder::find(&mut scan, input);
     leaks::find(&mut scan, input.secrets);
 
     let mut index = scan.index;

@@ -62,6 +62,7 @@ impl Project {
             files: &files,
             packages: &Packages::new(&manifests).0,
             readers: &self.readers,
+            registries: &[],
             secrets: &[],
             exhaustive,
         })

@@ -49,6 +49,12 @@ const GLOBBED: &[(&str, &[&str])] = &[
         &["var", "vars", "dotenv", "from_filename", "from_path"],
     ),
     ("dotenvy_macro", &["dotenv"]),
+    (
+        "envlint_registry",
+        &[
+            "Registry", "Resolver", "Loader", "Builder", "Select", "config",
+        ],
+    ),
     ("envy", &["from_env", "prefixed"]),
     ("config", &["Config", "Environment", "File"]),
     ("figment::providers", &["Env"]),

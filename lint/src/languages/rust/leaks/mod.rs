@@ -79,7 +79,7 @@ pub(super) fn find(scan: &mut Scan<'_>, secrets: &[String]) {
 fn start<'a>(flow: &mut Flow<'a, '_>, found: &Found<'a>) {
     let Found { read, node, trails } = found;
     let is_registry = read.via == Via::Registry;
-    let taint = match is_registry {
+    let taint = match is_registry && read.secret_type {
         true => Taint::default().inside(Layer::Hidden),
         false => Taint::default(),
     };
@@ -88,6 +88,10 @@ fn start<'a>(flow: &mut Flow<'a, '_>, found: &Found<'a>) {
     }
     if node.is(Kind::FieldDef) {
         flow.store(*node, taint);
+    } else if is_registry && node.is(Kind::FieldValue) {
+        flow.bind(node.child(1), &taint);
+    } else if is_registry && node.is(Kind::Method) {
+        flow.result(*node, taint);
     } else if is_registry || matches!(read.via, Via::Library(_)) && node.name().starts_with("get") {
         flow.reach(*node, taint);
     }

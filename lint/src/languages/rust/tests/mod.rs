@@ -75,6 +75,7 @@ impl Project {
             files: &sources,
             packages: &Packages::new(&manifests).0,
             readers: &self.readers,
+            registries: &[],
             secrets: &[],
             exhaustive,
         })
