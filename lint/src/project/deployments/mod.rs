@@ -1,6 +1,7 @@
 //! Links deployment files to scopes and environments.
 
 mod owners;
+mod stores;
 mod supply;
 #[cfg(test)]
 mod tests;
@@ -16,7 +17,6 @@ use super::{Project, Usage};
 use crate::deployment::{Assigned, Assignment, DeploymentFile, Format, Setter, Unit, UnitKind};
 use crate::files::{File, FileId, Location};
 use crate::kinds::Role;
-use crate::secrets::{self, Shape};
 
 /// A deployment file in its project.
 pub struct Deployed {
@@ -32,6 +32,9 @@ pub struct UnitId {
     file: usize,
     unit: usize,
 }
+
+/// An assignment, and the file that it is in.
+type Placed = (FileId, Assignment);
 
 impl Deployed {
     pub(super) fn new(file: Arc<File>, parsed: Arc<DeploymentFile>) -> Self {
@@ -239,20 +242,4 @@ fn link_foreign_env_files(project: &mut Project) {
             variable.handed_on = variable.handed_on.max(usage);
         }
     }
-}
-
-/// Whether a literal stands for what a script or a person will put there.
-fn is_stand_in(value: &str, kind: UnitKind) -> bool {
-    let is_marked = |(open, close): &(&str, &str)| {
-        value.len() > 2 && value.starts_with(open) && value.ends_with(close)
-    };
-    let marked = [("__", "__"), ("<", ">"), ("%", "%"), ("@", "@")]
-        .iter()
-        .any(is_marked);
-    let is_shouted = || {
-        value.contains('_')
-            && !value.contains(char::is_lowercase)
-            && secrets::shape_of(value) == Shape::Placeholder
-    };
-    marked || is_shouted() || (value.is_empty() && kind == UnitKind::Stage)
 }

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::UnitId;
-use crate::deployment::{Format, Store, Unit, UnitKind};
+use super::{UnitId, stores};
+use crate::deployment::{Format, Unit, UnitKind};
 use crate::packages::{Ecosystem, Package};
 use crate::project::{Project, Usage};
 
@@ -35,16 +35,7 @@ const NPM_WORDS: [&str; 7] = ["bun", "deno", "node", "npm", "npx", "pnpm", "yarn
 
 /// Fills in [`super::Deployed::owners`], and files the stores under their names.
 pub(in crate::project) fn assign(project: &mut Project) {
-    for id in project.units().map(|(id, _)| id).collect::<Vec<_>>() {
-        let Unit { kind, name, .. } = project.unit(id).1;
-        if kind.is_store() {
-            let store = Store {
-                kind: *kind,
-                name: name.clone(),
-            };
-            project.stores.entry(store).or_default().push(id);
-        }
-    }
+    stores::index(project);
     let mut finder = Finder {
         project,
         built: FxHashMap::default(),

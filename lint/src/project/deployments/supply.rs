@@ -1,13 +1,11 @@
-//! What a unit is given, once its image, its stores and the files that add to it are counted.
+//! What a unit is given, once its image and the files that add to it are counted.
 
 use std::path::PathBuf;
 
 use envlint_registry_core::model;
-use rustc_hash::FxHashMap;
 
-use super::{UnitId, is_stand_in};
-use crate::deployment::{Assigned, Assignment, Format, Setter, Store, UnitKind};
-use crate::files::FileId;
+use super::{Placed, UnitId};
+use crate::deployment::{Assigned, Assignment, Format, Setter, UnitKind};
 use crate::project::{LoadedRegistry, Project};
 
 /// All that a unit's program is given.
@@ -21,8 +19,6 @@ pub(crate) struct Supply {
     /// Whether something that cannot be read may supply more.
     pub open: bool,
 }
-
-type Placed = (FileId, Assignment);
 
 /// Why an environment's `deployment` names no unit.
 pub(crate) enum Gap {
@@ -113,97 +109,6 @@ impl Project {
                 ));
         }
         supply
-    }
-
-    /// A unit's own assignments and those that it takes from stores, and whether it is open.
-    pub(crate) fn assignments_of(&self, id: UnitId) -> (Vec<Placed>, bool) {
-        let (deployed, unit) = self.unit(id);
-        let (mut all, mut open) = (Vec::new(), unit.open);
-        let mut stores: FxHashMap<&Store, Option<(UnitId, FxHashMap<&str, &Assignment>)>> =
-            FxHashMap::default();
-        let keys_of = |store: &Store| {
-            let found = self.find_store(id, store)?;
-            Some((
-                found,
-                self.unit(found)
-                    .1
-                    .assignments
-                    .iter()
-                    .map(|one| (one.name.as_str(), one))
-                    .collect(),
-            ))
-        };
-        let mut imported = rustc_hash::FxHashSet::default();
-        for import in unit
-            .imports
-            .iter()
-            .filter(|import| imported.insert(*import))
-        {
-            let (store, prefix) = import;
-            let Some((source, keys)) = self.find_store(id, store).map(|found| self.unit(found))
-            else {
-                open = true;
-                continue;
-            };
-            // A store with no keys is filled by something else.
-            open |= keys.open || keys.assignments.is_empty();
-            all.extend(keys.assignments.iter().map(|one| {
-                (
-                    source.file.id,
-                    Assignment {
-                        name: format!("{prefix}{}", one.name),
-                        ..one.clone()
-                    },
-                )
-            }));
-        }
-        for one in &unit.assignments {
-            let Assigned::Stored(store, key) = &one.value else {
-                all.push((deployed.file.id, one.clone()));
-                continue;
-            };
-            all.push((
-                deployed.file.id,
-                Assignment {
-                    value: Assigned::Unknown,
-                    confidential: store.kind == UnitKind::Secret,
-                    ..one.clone()
-                },
-            ));
-            if let Some((found, keys)) = stores.entry(store).or_insert_with(|| keys_of(store))
-                && let Some(&stored) = keys.get(key.as_str())
-            {
-                all.push((
-                    self.unit(*found).0.file.id,
-                    Assignment {
-                        name: one.name.clone(),
-                        ..stored.clone()
-                    },
-                ));
-            }
-        }
-        for (_, assignment) in &mut all {
-            if matches!(&assignment.value, Assigned::Literal(value) if is_stand_in(value, unit.kind))
-            {
-                assignment.value = Assigned::Unknown;
-            }
-        }
-        (all, open)
-    }
-
-    /// The store of that name that is nearest to `from`, unless two are as near.
-    fn find_store(&self, from: UnitId, store: &Store) -> Option<UnitId> {
-        let path = &self.deployments[from.file].file.path;
-        let nearness = |id: UnitId| {
-            path.components()
-                .zip(self.deployments[id.file].file.path.components())
-                .take_while(|(left, right)| left == right)
-                .count()
-        };
-        let named = self.stores.get(store)?;
-        let nearest = named.iter().map(|&id| nearness(id)).max()?;
-        let mut found = named.iter().copied().filter(|&id| nearness(id) == nearest);
-        found.next().filter(|_| found.next().is_none())
     }
 
     /// The same service in the override file that Compose merges in unasked.

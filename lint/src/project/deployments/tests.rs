@@ -353,3 +353,20 @@ fn what_a_kubernetes_secret_holds_is_hidden_under_any_name() {
             .contains("aHR0cA")
     );
 }
+
+#[test]
+fn imports_past_the_limit_are_not_followed() {
+    let keys: Vec<String> = (0..600).map(|number| format!("K{number}: x")).collect();
+    let imports = "{ configMapRef: { name: settings } },".repeat(600);
+    let files = pod(&format!("envFrom: [{imports}]"))
+        + &store(
+            "k8s/map.yaml",
+            "ConfigMap",
+            &format!("{{ {} }}", keys.join(", ")),
+        );
+    assert_finds(
+        "unchecked-file",
+        &format!("{APP}{files}"),
+        &["k8s/pod.yaml:1"],
+    );
+}
