@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use envlint_lint::files::{File, FileId};
 use envlint_lint::project::Project;
-use envlint_lint::{diagnostic, ide, text};
+use envlint_lint::{diagnostic, fix, ide, text};
 use serde_json::Value;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::{Client, ClientSocket, LanguageServer, LspService, lsp_types as lsp};
@@ -283,10 +283,11 @@ impl LanguageServer for Backend {
             }
             // Unasked, it would light the bulb on every line of the file.
             if is_asked(convert::FIX_ALL).unwrap_or(!offered.is_empty()) {
-                offered.extend(
-                    it.convert
-                        .fix_all(&ide::fix_all(it.diagnostics, it.file.id)),
-                );
+                offered.extend(it.convert.fix_all(&fix::one_round(
+                    it.project,
+                    it.diagnostics,
+                    it.file,
+                )));
             }
             Some(offered)
         })
@@ -412,7 +413,8 @@ impl Backend {
         tokio::spawn(async move {
             let sections = session.editor.client.configuration(vec![section]).await;
             // An editor with no such section leaves the initialization options as they are.
-            if let Some(section) = sections.iter().flatten().find(|it| it.is_object()) {
+            let has_settings = |it: &&Value| it.as_object().is_some_and(|all| !all.is_empty());
+            if let Some(section) = sections.iter().flatten().find(has_settings) {
                 configure(&session, section).await;
             }
         });

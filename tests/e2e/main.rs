@@ -8,3 +8,8 @@ mod fix;
 mod hidden;
 mod hook;
 mod sandbox;
+mod server;
+mod server_client;
+mod server_properties;
+mod server_protocol;
+mod server_workspace;

@@ -114,6 +114,28 @@ pub fn plan(
     plan
 }
 
+/// One round of the safe fixes that stay inside `file`, as edits for an editor to make.
+pub fn one_round(project: &Project, diagnostics: &[Diagnostic], file: &File) -> Vec<Edit> {
+    let own = diagnostics.iter().filter(|it| it.location.file == file.id);
+    let mut draft = Draft::default();
+    for fix in own.filter_map(|found| applicable(found, Safety::Safe)) {
+        let fits = |edit: &Edit| {
+            matches!(edit, Edit::Replace { location, .. } if location.file == file.id)
+                && draft.accepts(edit)
+        };
+        if fix.edits.iter().all(fits) {
+            fix.edits.iter().for_each(|edit| draft.add(fix, edit));
+        }
+    }
+    let apply = || draft.apply(file.text());
+    if draft.edits.is_empty() || verify::check(project, file, &apply(), true).is_err() {
+        return Vec::new();
+    }
+    (draft.edits.iter())
+        .map(|(&(span, _), &text)| Edit::replace(file.at(span), text))
+        .collect()
+}
+
 impl Change {
     /// Writes the change, unless the file is no longer what was checked or leads out of `root`.
     pub fn write(&self, path: &Path, root: &Path) -> Result<(), String> {

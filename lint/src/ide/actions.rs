@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::diagnostic::{Diagnostic, Edit, Safety};
-use crate::files::{File, FileId, Location};
+use crate::diagnostic::{Diagnostic, Edit};
+use crate::files::{File, Location};
 use crate::kinds::Kind;
 use crate::project::Project;
 use crate::rules::{Rule, unused_ignore};
@@ -56,33 +56,6 @@ pub fn actions<'a>(project: &Project, all: &'a [Diagnostic], at: Location) -> Ve
         }
     }
     actions
-}
-
-/// The edits of the safe fixes that stay inside `file`, less any that would collide.
-pub fn fix_all(all: &[Diagnostic], file: FileId) -> Vec<Edit> {
-    let span_of = |edit: &Edit| match edit {
-        Edit::Replace { location, .. } if location.file == file => Some(location.span),
-        _ => None,
-    };
-    let mut taken: BTreeSet<Span> = BTreeSet::new();
-    let mut edits = Vec::new();
-    for diagnostic in all.iter().filter(|found| found.location.file == file) {
-        let Some(fix) = (diagnostic.fixes.iter()).find(|fix| fix.safety == Safety::Safe) else {
-            continue;
-        };
-        let is_free = |span: &Span| {
-            let before = taken.range(..span).next_back();
-            let after = taken.range(span..).next();
-            before.is_none_or(|it| it.end <= span.start && it.start < span.start)
-                && after.is_none_or(|it| span.end <= it.start && span.start < it.start)
-        };
-        let spans: Option<Vec<Span>> = fix.edits.iter().map(span_of).collect();
-        if let Some(spans) = spans.filter(|spans| spans.iter().all(is_free)) {
-            taken.extend(spans);
-            edits.extend(fix.edits.iter().cloned());
-        }
-    }
-    edits
 }
 
 /// A selection can cover a whole file, and a menu cannot.

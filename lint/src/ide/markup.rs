@@ -37,7 +37,7 @@ impl Markup {
         if self == Self::Plain {
             return text;
         }
-        let words = text.split_whitespace().enumerate().map(|(index, word)| {
+        let words = pieces(&text).enumerate().map(|(index, word)| {
             let core = word.trim_end_matches(['.', ',', ';', ':']);
             let opens_block = index == 0 && !word.starts_with(char::is_alphabetic);
             if is_inert(core) && !opens_block {
@@ -82,6 +82,20 @@ pub(super) fn shortened(text: &str, most: usize) -> String {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),
     }
+}
+
+/// The words of `text`, with those that its author set in backticks kept together.
+fn pieces(text: &str) -> impl Iterator<Item = &str> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start();
+        let quoted = rest.strip_prefix('`').and_then(|inner| inner.find('`'));
+        let least = quoted.map_or(0, |length| length + 2);
+        let word = rest[least..].find(char::is_whitespace);
+        let piece;
+        (piece, rest) = rest.split_at(word.map_or(rest.len(), |length| least + length));
+        Some(piece).filter(|piece| !piece.is_empty())
+    })
 }
 
 fn is_inert(word: &str) -> bool {

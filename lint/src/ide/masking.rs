@@ -5,15 +5,19 @@ use crate::files::File;
 use crate::project::Project;
 use crate::{Span, kinds};
 
-/// `project` is the one that has checked this very text of the file, if any has.
+/// `file` has the editor's text, and `project` is the one that holds the file, if any does.
 pub fn hidden_spans(project: Option<&Project>, file: &File) -> Vec<Span> {
     let known = project.and_then(|project| Some((project, project.file_at(&file.path)?)));
-    match known {
+    let is_env_file = match known {
         Some((project, known)) if known.text() == file.text() => {
-            project.redactor().hidden_spans(known.id)
+            return project.redactor().hidden_spans(known.id);
         }
-        None if !kinds::is_env_file(&file.path) => Vec::new(),
-        _ => all_but_keys(file),
+        Some((project, known)) => project.env_file_index(known.id).is_some(),
+        None => kinds::is_env_file(&file.path),
+    };
+    match is_env_file {
+        true => all_but_keys(file),
+        false => Vec::new(),
     }
 }
 

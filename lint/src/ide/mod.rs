@@ -15,7 +15,7 @@ mod tests;
 mod toml_cursor;
 mod unparsed;
 
-pub use self::actions::{Action, Tag, actions, fix_all, tag};
+pub use self::actions::{Action, Tag, actions, tag};
 pub use self::completion::{Completion, Completions, Offer, completions};
 pub use self::hints::{Hint, hints};
 pub use self::hover::{Hover, hover};

@@ -129,6 +129,9 @@ fn obstacle(project: &Project, scope: &Scope, variable: &Variable) -> Option<Str
     if (project.declaration(scope, variable)).is_some_and(|declared| declared.model.external) {
         return Some("the registry says that something outside this project reads it".to_owned());
     }
+    if variable.read_by_image {
+        return Some("another service's image reads it from the env file".to_owned());
+    }
     if let Some(read) = project.reads(variable).find(|read| read.spelling.is_none()) {
         let place = project.place(read.location);
         return Some(match &read.via {

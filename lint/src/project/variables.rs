@@ -32,6 +32,8 @@ pub struct Variable {
     pub assignments: Vec<(FileId, Assignment)>,
     /// What another service, or Compose itself, may do with its key.
     pub(super) handed_on: Usage,
+    /// Whether a service that runs somebody else's image takes it from an env file.
+    pub(crate) read_by_image: bool,
     /// Where the code or the build sets it.
     pub definitions: Vec<Location>,
     pub secrecy: Secrecy,

@@ -240,6 +240,7 @@ fn link_foreign_env_files(project: &mut Project) {
     for ((scope, key), usage) in found {
         if let Some(variable) = project.scopes[scope].variables.get_mut(&key) {
             variable.handed_on = variable.handed_on.max(usage);
+            variable.read_by_image = usage == Usage::Elsewhere;
         }
     }
 }
