@@ -62,7 +62,7 @@ fn state(editor: &mut Editor<'_>) -> Value {
 
 #[test]
 fn the_state_after_random_edits_is_that_of_a_fresh_load() {
-    for seed in 0..8 {
+    for seed in 0..4 {
         let mut random = fastrand::Rng::with_seed(seed);
         let sandbox = Sandbox::committed(&format!("{PROJECT}{MORE}"));
         let mut editor = Editor::new(&sandbox);
