@@ -1,5 +1,6 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -52,6 +53,15 @@ Examples:
     Example(Generate),
     /// Add a pre-commit hook that runs `check --staged`, and ignore local env files
     InstallHook,
+    /// Resolve and validate an environment, then start a command with its values
+    #[command(after_help = "\
+Examples:
+  envlint run --env local -- cargo run
+  envlint run --env production --dry-run    Verify that production's secrets can be read
+
+Exit codes: the command's own; 1 when a fault kept it from starting, 2 when envlint could not do \
+its job, 126 when it cannot be run, 127 when it is not found.")]
+    Run(Run),
     /// Show a rule's manual, or list the rules
     #[command(after_help = "Example:\n  envlint rule logged-secret")]
     Rule {
@@ -198,6 +208,22 @@ pub struct Generate {
     /// Replace a file that is already there
     #[arg(long)]
     pub force: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Run {
+    /// The environment to resolve
+    #[arg(long = "env", value_name = "NAME")]
+    pub environment: String,
+    /// Use this registry in place of the nearest envlint.toml
+    #[arg(long, value_name = "PATH")]
+    pub config: Option<PathBuf>,
+    /// Fetch and validate, say where each value comes from, and start nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// The program and its arguments
+    #[arg(last = true, required_unless_present = "dry_run")]
+    pub command: Vec<OsString>,
 }
 
 fn loader_parser() -> impl TypedValueParser<Value = Loader> {

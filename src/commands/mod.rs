@@ -8,6 +8,7 @@ mod install_hook;
 mod list;
 mod read;
 mod rule;
+mod run;
 
 use std::process::ExitCode;
 
@@ -25,6 +26,7 @@ pub fn run(command: Command) -> Outcome {
         Command::Init(args) => init::run(&args),
         Command::Example(args) => example::run(&args),
         Command::InstallHook => install_hook::run(),
+        Command::Run(args) => run::run(&args),
         Command::Rule { name } => rule::run(name.as_deref()),
         Command::Server { stdio: _ } => Ok(envlint_server::run()),
         Command::Schema => done(&output::json(&envlint_registry_core::schema::json_schema())),

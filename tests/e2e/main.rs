@@ -7,6 +7,8 @@ mod commands;
 mod fix;
 mod hidden;
 mod hook;
+#[cfg(unix)]
+mod run;
 mod sandbox;
 mod server;
 mod server_client;

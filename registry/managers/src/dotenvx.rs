@@ -5,8 +5,7 @@
 //! any other crate of an application can alter.
 
 use std::fmt;
-use std::fs::File;
-use std::io::{self, Read};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use aes_gcm::aead::consts::U16;
@@ -14,9 +13,8 @@ use aes_gcm::aes::Aes256;
 use aes_gcm::{AeadInOut, AesGcm, KeyInit};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use envlint_registry_core::disk;
 use envlint_registry_core::dotenv::{self, Loader};
-use envlint_registry_core::encoding::decode;
-use envlint_registry_core::limits::CONFIG_FILE_BYTES;
 use hkdf::Hkdf;
 use k256::elliptic_curve::sec1::ToSec1Point;
 use k256::{PublicKey, SecretKey};
@@ -70,13 +68,14 @@ impl Keys {
     }
 }
 
-/// Why a value could not be decrypted. Each `String` is the name of the private key's variable.
+/// Why a value could not be decrypted. The first three hold the name of the key's variable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum DecryptError {
     NoKey(String),
     MalformedKey(String),
     WrongKey(String),
-    UnreadableKeysFile(PathBuf, io::ErrorKind),
+    /// The file and the cause.
+    UnreadableKeysFile(PathBuf, String),
     MalformedValue,
     NotText,
 }
@@ -158,16 +157,14 @@ fn private_key_name<'a>(path: &Path, names: impl IntoIterator<Item = &'a str>) -
 }
 
 fn read_keys_file(path: &Path, name: &str) -> Result<Option<String>, DecryptError> {
-    let unreadable = |cause| DecryptError::UnreadableKeysFile(path.to_owned(), cause);
-    let mut bytes = Vec::new();
-    let most = CONFIG_FILE_BYTES as u64 + 1;
-    match File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes)) {
-        Ok(length) if length <= CONFIG_FILE_BYTES => {}
-        Ok(_) => return Err(unreadable(io::ErrorKind::FileTooLarge)),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-        Err(error) => return Err(unreadable(error.kind())),
-    }
-    let file = dotenv::parse(&decode(bytes), Loader::Node);
+    let file = match disk::read(path) {
+        Ok(text) => dotenv::parse(&text, Loader::Node),
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+        Err(error) => {
+            let cause = error.to_string();
+            return Err(DecryptError::UnreadableKeysFile(path.to_owned(), cause));
+        }
+    };
     let loaded = file.load(&|_| None, &|_| None);
     let mut winners = loaded.winners.iter();
     let found = winners.find(|&&index| file.entries[index].key == name);
