@@ -1,6 +1,6 @@
 -- A second Neovim with the plugin, driven by keys and read from its screen, as a user would.
 
-local PATIENCE_MS = 120000
+local PATIENCE_SECONDS = 120
 
 ---@class envlint.test.Editor
 ---@field root string
@@ -80,9 +80,9 @@ end
 ---@param what string
 ---@param condition fun(): boolean
 function Editor:wait(what, condition)
-  local deadline = vim.uv.hrtime() + PATIENCE_MS * 1e6
+  local deadline = os.time() + PATIENCE_SECONDS
   while not condition() do
-    if vim.uv.hrtime() > deadline then
+    if os.time() > deadline then
       error(('waited in vain for %s:\n%s'):format(what, self:screen()), 2)
     end
     vim.wait(30)
@@ -124,9 +124,14 @@ end
 ---@param body fun()
 function Editor:with_server_held(body)
   local pid = vim.fn.str2nr(vim.fn.readfile(self.bin .. '/envlint.pid')[1] or '')
-  assert(pid > 0 and vim.uv.kill(pid, 'sigstop'))
+  ---@param signal string
+  local function send(signal)
+    assert(vim.system({ 'sh', '-c', ('kill -%s %d'):format(signal, pid) }):wait().code == 0)
+  end
+  assert(pid > 0)
+  send('STOP')
   local passed, failure = pcall(body)
-  vim.uv.kill(pid, 'sigcont')
+  send('CONT')
   assert(passed, failure)
 end
 

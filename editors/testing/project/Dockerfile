@@ -1,2 +1,4 @@
-FROM scratch
+FROM rust
+COPY . .
+RUN cargo install --path .
 ENV PORT=8080

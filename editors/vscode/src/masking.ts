@@ -86,13 +86,8 @@ export class Masking implements vscode.Disposable {
     if (document.version !== version) {
       return;
     }
-    if (ranges === null) {
-      this.answers.delete(document);
-    } else {
-      const hidden = ranges.map((range) => client.protocol2CodeConverter.asRange(range));
-      const harmlessLines = linesOutside(document, hidden);
-      this.answers.set(document, { version, hidden, harmlessLines });
-    }
+    const hidden = ranges.map((range) => client.protocol2CodeConverter.asRange(range));
+    this.answers.set(document, { version, hidden, harmlessLines: linesOutside(document, hidden) });
     this.draw(document);
   }
 
@@ -119,7 +114,7 @@ function isMasking(): boolean {
 }
 
 function isEnvFile(document: vscode.TextDocument): boolean {
-  return isEnvFileName(path.posix.basename(document.uri.path));
+  return document.languageId === "dotenv" || isEnvFileName(path.posix.basename(document.uri.path));
 }
 
 function markEnvFile(editor: vscode.TextEditor | undefined): void {

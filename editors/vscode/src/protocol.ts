@@ -43,9 +43,8 @@ export const variablesRequest = new RequestType<object, { scopes: Scope[] }, voi
   "envlint/variables",
 );
 
-/** The answer is null when the server has not read the file as an env file. */
 export const hiddenRangesRequest = new RequestType<
   { textDocument: TextDocumentIdentifier },
-  Range[] | null,
+  Range[],
   void
 >("envlint/hiddenRanges");

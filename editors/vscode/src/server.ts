@@ -11,6 +11,7 @@ import {
 } from "vscode-languageclient/node";
 
 import { findBinary } from "./binary";
+import { spaceColumns } from "./hover";
 import { type Status, statusNotification } from "./protocol";
 
 /** By name, since some of these have no language until another extension is installed. */
@@ -152,11 +153,16 @@ export class Server implements vscode.Disposable {
       documentSelector: [
         ...PATTERNS.map((pattern) => ({ scheme: "file", pattern })),
         { scheme: "file", language: "dockerfile" },
+        { scheme: "file", language: "dotenv" },
       ],
       outputChannel: this.log,
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       initializationOptions: () => this.settings(),
       middleware: {
+        async provideHover(document, position, token, next) {
+          const hover = await next(document, position, token);
+          return hover && spaceColumns(hover);
+        },
         workspace: { configuration: ({ items }) => items.map(() => this.settings()) },
       },
     };

@@ -1,27 +1,25 @@
 //! What to cover in an env file while a screen is shared.
 
 use super::is_name_character;
+use crate::Span;
 use crate::files::File;
 use crate::project::Project;
-use crate::{Span, kinds};
 
 /// `file` has the editor's text, and `project` is the one that holds the file, if any does.
 pub fn hidden_spans(project: Option<&Project>, file: &File) -> Vec<Span> {
     let known = project.and_then(|project| Some((project, project.file_at(&file.path)?)));
-    let is_env_file = match known {
-        Some((project, known)) if known.text() == file.text() => {
-            return project.redactor().hidden_spans(known.id);
+    match known {
+        Some((project, known))
+            if project.env_file_index(known.id).is_some() && known.text() == file.text() =>
+        {
+            project.redactor().hidden_spans(known.id)
         }
-        Some((project, known)) => project.env_file_index(known.id).is_some(),
-        None => kinds::is_env_file(&file.path),
-    };
-    match is_env_file {
-        true => all_but_keys(file),
-        false => Vec::new(),
+        _ => all_but_keys(file),
     }
 }
 
-/// Nothing vouches for a file that is excluded or too large, so only what is plainly a key stays.
+/// Nothing vouches for a file that is excluded, too large, or an env file only to the editor, so
+/// only what is plainly a key stays.
 fn all_but_keys(file: &File) -> Vec<Span> {
     let lines = (0..=file.line_of(file.text().len())).map(|line| file.line_span(line));
     let hidden = lines.map(|line| {

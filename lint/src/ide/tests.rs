@@ -462,5 +462,5 @@ fn an_env_file_that_was_not_checked_shows_only_its_keys() {
     let hidden = hidden_spans(None, &file(".env"));
     let hidden: Vec<&str> = hidden.iter().map(|span| &text[span.range()]).collect();
     assert_eq!(hidden, ["1", "# note", "abc=def"]);
-    assert_eq!(hidden_spans(None, &file("main.rs")), []);
+    assert_eq!(hidden_spans(None, &file("app.env.production")).len(), 3);
 }

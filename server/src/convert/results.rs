@@ -117,6 +117,8 @@ pub fn completions(
     let range = lines.range(found.span);
     let items = found.items.into_iter().enumerate();
     let items = items.map(|(rank, item)| lsp::CompletionItem {
+        // Neovim takes an item with an edit and no filter text for one that is already filtered.
+        filter_text: Some(item.label.clone()),
         label: item.label,
         kind: Some(match item.offer {
             Offer::Variable => lsp::CompletionItemKind::VARIABLE,

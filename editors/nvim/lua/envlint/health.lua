@@ -4,7 +4,8 @@ local health = vim.health
 local M = {}
 
 local function check_binary()
-  local cmd = vim.lsp.config['envlint'].cmd
+  local configs = vim.lsp.config --[[@as table<string, vim.lsp.Config>]]
+  local cmd = configs['envlint'].cmd
   if type(cmd) ~= 'table' then
     health.info('`cmd` is a function, so the binary was not checked')
     return

@@ -92,7 +92,8 @@ local function ask(buffer)
     end
     state.tick = tick
     if ranges then
-      state.harmless = cover_ranges(buffer, ranges, client.offset_encoding)
+      local encoding = client.offset_encoding --[[@as 'utf-8'|'utf-16'|'utf-32']]
+      state.harmless = cover_ranges(buffer, ranges, encoding)
     else
       state.harmless = {}
       cover_unproven(buffer, state.harmless)
