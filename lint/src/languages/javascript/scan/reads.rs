@@ -57,6 +57,10 @@ impl<'a> Scan<'a, '_> {
                 default: assignment.child("right"),
                 ..Handling::plain(Need::Optional)
             },
+            // SvelteKit's build fails on a static import of a variable that is not set.
+            None if env != Env::Listed && site.parent_if("import_specifier").is_some() => {
+                Handling::plain(Need::Required)
+            }
             None => handling(&self.scopes, site),
         };
         let Some(word) = word else {

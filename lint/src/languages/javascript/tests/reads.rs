@@ -161,6 +161,12 @@ fn tells_need_and_fallback() {
     let must = "function must(n, d) { const v = process.env[n] ?? d; if (!v) throw e; return v }";
     let cases = [
         ("f(process.env.A)", "Unknown"),
+        ("import { A } from '$env/static/private'", "Required"),
+        (
+            "import { env } from '$env/dynamic/private'; f(env.A)",
+            "Unknown",
+        ),
+        ("import { A } from 'astro:env/server'", "Unknown"),
         ("f(process.env.A ?? 'x')", "Optional=x"),
         (
             "f(process.env.A || process.env.B || 3)",
