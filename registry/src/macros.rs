@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 
 use crate::load::Home;
+use crate::redact::holds_credentials;
 use crate::registry::folder_of;
 use crate::{Error, Fault, FaultKind, REDACTED, Registry, Resolver};
 
@@ -166,5 +167,19 @@ pub struct Masked;
 impl fmt::Debug for Masked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(REDACTED)
+    }
+}
+
+/// Shows, in `Debug`, a field that is not declared either way, unless its value holds a login.
+pub struct Screened<'a>(pub &'a dyn fmt::Debug);
+
+impl fmt::Debug for Screened<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let text = format!("{:?}", self.0);
+        // A `Url` shows its parts one by one.
+        if holds_credentials(&text) || text.contains("password: Some(") {
+            return Masked.fmt(f);
+        }
+        self.0.fmt(f)
     }
 }

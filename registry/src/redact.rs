@@ -73,12 +73,12 @@ impl Redactor {
     }
 }
 
-fn holds_credentials(value: &str) -> bool {
+pub(crate) fn holds_credentials(value: &str) -> bool {
     let has_login = value
         .split_once("://")
         .is_some_and(|(_, rest)| rest.contains('@'));
     // The settings of a connection string or a query: `Password=…;`, `?api_key=…`.
-    let mut settings = value.split([';', '&', '?', ' ']);
+    let mut settings = value.split([';', '&', '?', ' ', '"']);
     let is_secret =
         |setting: &str| matches!(setting.split_once('='), Some((name, _)) if is_secret_name(name));
     has_login || value.contains("PRIVATE KEY") || settings.any(is_secret)

@@ -4,6 +4,7 @@ mod bad_input;
 mod check;
 mod ci;
 mod commands;
+mod example;
 mod fix;
 mod hidden;
 mod hook;

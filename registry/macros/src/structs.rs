@@ -197,6 +197,9 @@ impl Generator<'_> {
         let labels = fields.iter().map(|field| field.variable.field_name());
         let shown = fields.iter().map(|field| match &field.name {
             _ if field.looks_secret() => quote!(&#library::__private::Masked),
+            name if field.variable.is_secret().is_none() => {
+                quote!(&#library::__private::Screened(&self.#name))
+            }
             name => quote!(&self.#name),
         });
         let assemble_common = extends.then(|| quote!(__common: common?,));

@@ -22,6 +22,8 @@ fn each_type_becomes_its_rust_type() {
     let source = [
         DATABASE,
         ("CONFIG", "a"),
+        ("SITE", "s3://me:zebra@bucket/key"),
+        ("SHOP_NAME", "Shop?api_key=zebra"),
         ("SMTP_PASSWORD", "zebra"),
         ("HOOKS", "https://a.test/zebra"),
     ];

@@ -70,7 +70,10 @@ struct RustIndexer {
 
 impl Indexer for RustIndexer {
     fn index(&mut self, input: &Input<'_>) -> CodeIndex {
-        let files: Vec<_> = (input.files.iter().filter(|file| is_source(&file.path))).collect();
+        let library = builder::library_folder(input.packages);
+        let is_wanted =
+            |path: &Path| is_source(path) && !library.is_some_and(|at| path.starts_with(at));
+        let files: Vec<_> = (input.files.iter().filter(|file| is_wanted(&file.path))).collect();
         self.refresh(&files);
         let sources = files.iter().map(|file| &self.sources[&file.id]).collect();
         scan(&Code::new(sources, input), input)

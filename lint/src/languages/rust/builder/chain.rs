@@ -28,7 +28,7 @@ pub(super) fn find<'a>(code: &Code<'a>) -> Vec<Chain<'a>> {
     });
     let calls = names.into_iter().map(|name| name.parent().parent());
     let starts: Vec<_> = calls
-        .filter(|&call| call.is(Kind::Call) && is_library_call(code, call, "Registry", "builder"))
+        .filter(|&call| call.is(Kind::Call) && is_library_call(code, call, "Registry::builder"))
         .collect();
     let chains = starts.iter().map(|&start| read(code, start, &starts));
     chains.collect()

@@ -5,7 +5,6 @@ use envlint_registry_core::model::{
     Deployment, Environment, Manager, Scope, SecretReference, Source, Type, Variable,
 };
 
-use super::LIBRARY;
 use super::literals::{definition, extent, parsed, text, texts, unroll};
 use crate::files::Location;
 use crate::languages::rust::code::Code;
@@ -188,8 +187,7 @@ impl<'a> Declarations<'_, 'a> {
     /// the type is the right one.
     fn chain(&self, argument: Node<'a>) -> Option<(Node<'a>, Vec<Node<'a>>)> {
         let (start, methods) = unroll(self.code, argument)?;
-        let package = self.code.item(start).map(|item| self.code.package(item));
-        let is_own = package.is_some_and(|home| home.is_none_or(|home| home.name != LIBRARY));
+        let is_own = self.code.item(start).is_some();
         let owner = start.child(0).segments().into_iter().nth_back(1)?;
         (!is_own && owner.starts_with(char::is_uppercase)).then_some((start, methods))
     }

@@ -19,7 +19,7 @@ pub(super) fn find(scan: &mut Scan<'_>, input: &Input<'_>) {
         mention.is_macro() && uses_library(code, mention.item)
     });
     let calls = names.into_iter().map(|name| name.parent().parent());
-    for call in calls.filter(|&call| is_library_call(code, call, "", "config")) {
+    for call in calls.filter(|&call| is_library_call(code, call, "config")) {
         let Some(package) = code.package(call.item) else {
             continue;
         };

@@ -1,9 +1,9 @@
 //! Reads through a `Resolver`, and through the `Select` that picks its environment.
 
-use super::{Declared, derived_read, is_library_call, library_name, uses_library};
+use super::{CRATE, Declared, derived_read, is_library_call, uses_library};
 use crate::facts::{Need, Read, ReaderName, Via};
 use crate::languages::rust::Scan;
-use crate::languages::rust::code::Code;
+use crate::languages::rust::code::{Code, Target};
 use crate::languages::rust::reads::{expected_type, trails};
 use crate::languages::rust::syntax::{Kind, Mention, Node};
 use crate::secrets::is_secret_name;
@@ -41,7 +41,7 @@ pub(super) fn find(scan: &mut Scan<'_>, declared: &Declared<'_>) {
         }
     }
     for call in ["var", "with"].map(|name| calls(code, name)).concat() {
-        if is_library_call(code, call, "Select", call.name()) {
+        if is_library_call(code, call, &format!("Select::{}", call.name())) {
             select(scan, declared, call);
         }
     }
@@ -195,12 +195,12 @@ fn complete_after(scan: &mut Scan<'_>, receiver: &str) {
 fn is_resolver<'a>(code: &Code<'a>, mut value: Node<'a>) -> bool {
     let mut is_loaded = false;
     for _ in 0..MOST_LINKS {
-        let target = code.type_of(value);
-        let name = (target.as_ref()).and_then(|target| library_name(code, value.item, target));
-        match name {
-            Some("Resolver") => return true,
-            Some("Builder" | "Loader" | "Registry") => return is_loaded,
-            _ => {}
+        if let Some(Target::External(path)) = code.type_of(value) {
+            match path.strip_prefix(CRATE) {
+                Some("Resolver") => return true,
+                Some("Builder" | "Loader" | "Registry") => return is_loaded,
+                _ => {}
+            }
         }
         let declaration = value.binding().map(Node::parent);
         value = match (value.kind(), declaration) {

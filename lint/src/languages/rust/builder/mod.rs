@@ -15,13 +15,22 @@ use envlint_registry_core::model::{Registry, Variable};
 use rustc_hash::FxHashMap;
 
 use super::Scan;
-use super::code::{Code, Target};
+use super::code::Code;
 use super::syntax::{Item, Node};
 use crate::facts::{Read, Via};
 use crate::files::Location;
 use crate::languages::Input;
+use crate::packages::Packages;
 
 const LIBRARY: &str = "envlint-registry";
+const CRATE: &str = "envlint_registry::";
+
+/// Where the library's own source is, if the workspace holds a copy. It is left out, as it is when
+/// it comes from elsewhere: what its clients read is not for the application to declare.
+pub(super) fn library_folder(packages: &Packages) -> Option<&Path> {
+    let library = packages.all.iter().find(|package| package.name == LIBRARY);
+    library.map(|package| package.root.as_path())
+}
 
 pub(super) fn find(scan: &mut Scan<'_>, input: &Input<'_>) {
     let mut packages = input.packages.all.iter();
@@ -85,31 +94,7 @@ fn uses_library<'a>(code: &Code<'a>, item: Item<'a>) -> bool {
         .is_some_and(|package| package.depends_on(LIBRARY))
 }
 
-/// The last segment of what `target` is, if that belongs to the library. `from` refers to it.
-fn library_name<'t, 'a>(
-    code: &Code<'a>,
-    from: Item<'a>,
-    target: &'t Target<'a>,
-) -> Option<&'t str> {
-    match target {
-        Target::Item(item) => {
-            let package = code.package(*item)?;
-            (package.name == LIBRARY && uses_library(code, from)).then(|| item.name())
-        }
-        Target::External(path) => {
-            let (root, _) = path.split_once("::")?;
-            (root == "envlint_registry").then(|| path.rsplit(':').next())?
-        }
-    }
-}
-
-/// Whether a Call or a Macro is of the library, and its path ends in these segments.
-fn is_library_call<'a>(code: &Code<'a>, call: Node<'a>, owner: &str, name: &str) -> bool {
-    code.resolve(call).is_some_and(|target| {
-        let is_owned = match &target {
-            Target::Item(item) => item.owner().map_or("", Item::name) == owner,
-            Target::External(path) => owner.is_empty() || path.rsplit("::").nth(1) == Some(owner),
-        };
-        is_owned && library_name(code, call.item, &target) == Some(name)
-    })
+/// Whether a Call or a Macro is of the library's item at `path`.
+fn is_library_call<'a>(code: &Code<'a>, call: Node<'a>, path: &str) -> bool {
+    (code.external(call)).is_some_and(|full| full.strip_prefix(CRATE) == Some(path))
 }
