@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::sinks;
 use crate::facts::Phase;
 use crate::languages::rust::code::{self, Code, Target};
-use crate::languages::rust::syntax::{Item, ItemKind, Kind, Mention, Node};
+use crate::languages::rust::syntax::{Item, ItemKind, Kind, Mention, Node, Source};
 use crate::secrets::is_secret_name;
 
 type Memo<K, V> = RefCell<FxHashMap<K, Rc<[V]>>>;
@@ -23,6 +23,9 @@ pub struct Structs<'a> {
     accesses: Memo<Node<'a>, Node<'a>>,
     showings: Memo<(Item<'a>, Derive), Showing<'a>>,
     handles: Memo<Item<'a>, &'a str>,
+    holders: Memo<Item<'a>, Node<'a>>,
+    /// By a file's root: the files whose code can use its items.
+    audiences: Memo<Item<'a>, &'a Source>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -101,6 +104,8 @@ impl<'a> Structs<'a> {
             accesses: Memo::default(),
             showings: Memo::default(),
             handles: Memo::default(),
+            holders: Memo::default(),
+            audiences: Memo::default(),
         }
     }
 
@@ -119,10 +124,7 @@ impl<'a> Structs<'a> {
                             || item.owner().is_some_and(|of| of.name() == owner.name())
                     }
                 };
-                may_fit
-                    && !mention.is_called()
-                    && item.kind() != ItemKind::Struct
-                    && self.can_use(item, field.item)
+                may_fit && !mention.is_called() && item.kind() != ItemKind::Struct
             };
             let is_only_one = is_distinct && self.is_only_field_called(field);
             let reads_it = |access: &Node<'a>| match access.kind() {
@@ -145,7 +147,7 @@ impl<'a> Structs<'a> {
                 }
                 _ => false,
             };
-            code.names(name, is_candidate)
+            self.names(name, field.item, is_candidate)
                 .into_iter()
                 .map(Node::parent)
                 .filter(reads_it)
@@ -160,7 +162,7 @@ impl<'a> Structs<'a> {
             for _ in 0..DEEPEST_HOLDER {
                 let holders = types
                     .iter()
-                    .flat_map(|&held| self.holders(held))
+                    .flat_map(|&held| self.holders(held).to_vec())
                     .filter(|&field| derive.shows(field));
                 let outer: Vec<_> = holders.map(|field| field.item).collect();
                 for item in outer {
@@ -207,17 +209,45 @@ impl<'a> Structs<'a> {
         self.code.phase(user) != Phase::Test && self.code.sees(user, used)
     }
 
-    /// The FieldDefs whose type is `held`.
-    fn holders(&self, held: Item<'a>) -> Vec<Node<'a>> {
-        let is_candidate = |mention: &Mention<'a>| {
-            matches!(mention.item.kind(), ItemKind::Struct | ItemKind::Enum)
-                && self.can_use(mention.item, held)
-        };
-        let names = self.code.names(held.name(), is_candidate).into_iter();
-        let fields = names.filter_map(|name| name.ancestors().find(|node| node.is(Kind::FieldDef)));
-        fields
-            .filter(|field| self.code.type_item(field.child(2)) == Some(held))
+    /// Where `word` stands in the code that can use the item `used`. No other file is searched.
+    fn mentions(&self, word: &str, used: Item<'a>) -> Vec<Mention<'a>> {
+        let audience = remember(&self.audiences, used.source.root(), || {
+            let sources = self.code.sources().iter().copied();
+            sources
+                .filter(|source| self.can_use(source.root(), used))
+                .collect()
+        });
+        let all = audience.iter().flat_map(|source| source.mentions(word));
+        all.filter(|mention| mention.item.has_tree() && !mention.item.is_test())
             .collect()
+    }
+
+    /// The Names of those [`Self::mentions`] that are `wanted`.
+    fn names(
+        &self,
+        word: &str,
+        used: Item<'a>,
+        wanted: impl Fn(&Mention<'a>) -> bool,
+    ) -> Vec<Node<'a>> {
+        let mut mentions = self.mentions(word, used);
+        mentions.retain(wanted);
+        code::parse(mentions.iter().map(|mention| mention.item));
+        mentions.into_iter().filter_map(Mention::node).collect()
+    }
+
+    /// The FieldDefs whose type is `held`.
+    fn holders(&self, held: Item<'a>) -> Rc<[Node<'a>]> {
+        remember(&self.holders, held, || {
+            let is_in_type = |mention: &Mention<'a>| {
+                matches!(mention.item.kind(), ItemKind::Struct | ItemKind::Enum)
+            };
+            let names = self.names(held.name(), held, is_in_type).into_iter();
+            let fields =
+                names.filter_map(|name| name.ancestors().find(|node| node.is(Kind::FieldDef)));
+            fields
+                .filter(|field| self.code.type_item(field.child(2)) == Some(held))
+                .collect()
+        })
     }
 
     /// The words by which code can get at a value of a type: its name, and those of the fields,
@@ -235,23 +265,22 @@ impl<'a> Structs<'a> {
                 match item.kind() {
                     ItemKind::Const => true,
                     ItemKind::Function => {
-                        item.owner().is_none_or(|owner| owner.name() != of.name()) && is_result()
+                        item.owner().is_none_or(|owner| {
+                            owner.name() != of.name() && owner.detail().is_empty()
+                        }) && is_result()
                     }
                     _ => false,
                 }
             };
-            let mentions = self
-                .code
-                .mentions(of.name())
-                .into_iter()
-                .filter(|mention| self.can_use(mention.item, of));
+            let mentions = self.mentions(of.name(), of).into_iter();
             let mut words: Vec<_> = mentions
                 .filter(gives_it)
                 .map(|mention| mention.item.name())
                 .collect();
             words.extend(
                 self.holders(of)
-                    .into_iter()
+                    .iter()
+                    .copied()
                     .map(Node::name)
                     .chain([of.name()]),
             );
@@ -264,7 +293,7 @@ impl<'a> Structs<'a> {
     /// The functions that may have a value of a type.
     fn functions_near(&self, of: Item<'a>) -> Vec<Item<'a>> {
         let handles = self.handles(of);
-        let mentions = handles.iter().flat_map(|word| self.code.mentions(word));
+        let mentions = handles.iter().flat_map(|word| self.mentions(word, of));
         let methods = self.code.impls(of).into_iter().flat_map(Item::children);
         let mut items: Vec<_> = mentions
             .map(|mention| mention.item)
@@ -276,12 +305,11 @@ impl<'a> Structs<'a> {
 
     /// Whether no other struct that could be meant mentions the field's name.
     fn is_only_field_called(&self, field: Node<'a>) -> bool {
-        self.code.mentions(field.name()).iter().all(|mention| {
-            let item = mention.item;
-            item == field.item
-                || item.kind() != ItemKind::Struct
-                || !self.can_use(item, field.item) && !self.can_use(field.item, item)
-        })
+        let mut items = self
+            .mentions(field.name(), field.item)
+            .into_iter()
+            .map(|mention| mention.item);
+        items.all(|item| item == field.item || item.kind() != ItemKind::Struct)
     }
 }
 

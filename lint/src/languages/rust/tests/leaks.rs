@@ -1,27 +1,19 @@
-use super::Project;
-use crate::facts::ExposureKind;
+use crate::facts::{Exposure, ExposureKind};
 
 /// Checks each project's exposures, as `sink(text)`, `Derive(text)` or `help(text)`.
 #[track_caller]
 fn check(cases: &[(&str, &str)]) {
-    let mut failures = String::new();
-    for (text, expected) in cases {
-        let project = Project::new(text);
-        let exposures = project.index().exposures;
-        let found = exposures.iter().map(|exposure| {
+    super::compare(cases, |project| {
+        let describe = |exposure: &Exposure| {
             let kind = match &exposure.kind {
                 ExposureKind::Logged { sink } => sink,
                 ExposureKind::Derived { derive, .. } => *derive,
                 ExposureKind::HelpText => "help",
             };
             format!("{kind}({})", project.text(exposure.location))
-        });
-        let found = found.collect::<Vec<_>>().join(" ");
-        if found != *expected {
-            failures += &format!("{text}\n  expected {expected}\n     found {found}\n\n");
-        }
-    }
-    assert!(failures.is_empty(), "\n{failures}");
+        };
+        project.index().exposures.iter().map(describe).collect()
+    });
 }
 
 /// As [`check`], for statements that follow `items` and have a secret in `t`.

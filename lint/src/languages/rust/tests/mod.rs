@@ -122,14 +122,16 @@ fn everything(index: &CodeIndex) -> Vec<String> {
 /// Checks the summaries of each project's reads, in source order, and reports every mismatch.
 #[track_caller]
 fn check(cases: &[(&str, &str)]) {
+    compare(cases, |project| {
+        project.index().reads.iter().map(summary).collect()
+    });
+}
+
+#[track_caller]
+fn compare(cases: &[(&str, &str)], describe: impl Fn(&Project) -> Vec<String>) {
     let mut failures = String::new();
     for (fixture, expected) in cases {
-        let found: Vec<_> = Project::new(fixture)
-            .index()
-            .reads
-            .iter()
-            .map(summary)
-            .collect();
+        let found = describe(&Project::new(fixture));
         if found.join(" ") != *expected {
             writeln!(
                 failures,
