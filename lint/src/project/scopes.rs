@@ -7,7 +7,7 @@ use std::sync::Arc;
 use envlint_registry_core::presets::{self, Preset};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Environment, NearMiss, Project, Public, Variable};
+use super::{Environment, LoadedRegistry, NearMiss, Project, Public, Variable};
 use crate::files::File;
 use crate::kinds::Kind;
 use crate::packages::Ecosystem;
@@ -82,7 +82,7 @@ pub(super) fn divide(project: &mut Project, env_files: &[Arc<File>]) {
     let named: FxHashSet<PathBuf> = project
         .registries
         .iter()
-        .flat_map(super::LoadedRegistry::env_files)
+        .flat_map(LoadedRegistry::env_files)
         .collect();
     for file in env_files.iter().filter(|file| !named.contains(&file.path)) {
         let mut below_owner = file
@@ -171,14 +171,16 @@ pub(super) fn assign_env_files(project: &mut Project) {
 /// Whether a registry is there for others to extend, and governs no code of its own.
 fn is_only_extended(project: &Project, index: usize) -> bool {
     let registry = &project.registries[index];
-    let extends_it = |other: &super::LoadedRegistry| {
-        other
+    let extends = |child: &LoadedRegistry, base: &LoadedRegistry| {
+        child
             .files
             .iter()
             .skip(1)
-            .any(|file| Some(file) == registry.files.first())
+            .any(|file| Some(file) == base.files.first())
     };
-    if !project.registries.iter().any(extends_it) {
+    // In a cycle each extends the other, and one of them has to report it.
+    let is_base_of = |other: &LoadedRegistry| extends(other, registry) && !extends(registry, other);
+    if !project.registries.iter().any(is_base_of) {
         return false;
     }
     let governs = |path: &Path| {

@@ -1,0 +1,99 @@
+//! Seeded property tests over whole projects.
+
+mod invariants;
+
+use envlint_lint::check;
+use envlint_lint::diagnostic::Safety;
+use envlint_lint::project::Project;
+use fastrand::Rng;
+
+use self::invariants::{SEEDS, assert_fixes_settle, assert_sound, seeded};
+
+const PIECES: [&str; 24] = [
+    "\"", "'", "`", "\\", "$", "${", "}", "{", "(", ")", "[", "]", "#", "//", "=", ":", " ", "\n",
+    "\r", "\r\n", "\0", "é", "🐢", "\u{feff}",
+];
+
+/// `text` after a few insertions, deletions and copies.
+fn mutate(random: &mut Rng, text: &str) -> String {
+    let mut text = text.to_owned();
+    for _ in 0..random.usize(1..6) {
+        let mut place =
+            |from: usize, reach: usize| text.floor_char_boundary(random.usize(from..=from + reach));
+        let start = place(0, text.len());
+        let (end, other) = (place(start, 24), place(0, text.len()));
+        match random.u8(..4) {
+            0 => text.replace_range(start..end, ""),
+            1 => text.insert_str(other, &text.clone()[start..end]),
+            _ => text.insert_str(start, PIECES[random.usize(..PIECES.len())]),
+        }
+    }
+    text
+}
+
+fn findings(project: &Project) -> Vec<String> {
+    let describe = |found: envlint_lint::diagnostic::Diagnostic| {
+        format!(
+            "{} {:?} {}",
+            project.place(found.location),
+            found.location.span,
+            found.message
+        )
+    };
+    check::run(project).into_iter().map(describe).collect()
+}
+
+#[test]
+fn no_text_panics_or_gives_a_bad_span() {
+    let mut random = Rng::with_seed(1);
+    let (mut workspace, root) = seeded(false);
+    for (path, seed) in SEEDS {
+        let path = root.join(path);
+        for _ in 0..150 {
+            workspace.set_text(&path, Some(mutate(&mut random, seed)));
+            assert_sound(&workspace.analyse(), &path);
+        }
+        workspace.set_text(&path, Some(seed.to_owned()));
+    }
+}
+
+#[test]
+fn fixes_settle() {
+    let mut random = Rng::with_seed(2);
+    for round in 0..150 {
+        let (mut workspace, root) = seeded(false);
+        let (path, seed) = SEEDS[usize::from(round % 5 == 0)];
+        workspace.set_text(&root.join(path), Some(mutate(&mut random, seed)));
+        assert_fixes_settle(
+            &mut workspace,
+            if random.bool() {
+                Safety::Safe
+            } else {
+                Safety::Unsafe
+            },
+        );
+    }
+}
+
+#[test]
+fn caches_and_shortcuts_give_the_findings_of_a_fresh_full_parse() {
+    let mut random = Rng::with_seed(3);
+    let (mut edited, root) = seeded(false);
+    let mut texts = SEEDS.map(|(_, seed)| seed.to_owned());
+    assert!(findings(&edited.analyse()).len() > 10);
+    for _ in 0..100 {
+        let index = random.usize(..SEEDS.len());
+        texts[index] = mutate(&mut random, SEEDS[index].1);
+        edited.set_text(&root.join(SEEDS[index].0), Some(texts[index].clone()));
+        let (mut fresh, _) = seeded(true);
+        for ((path, _), text) in SEEDS.iter().zip(&texts) {
+            fresh.set_text(&root.join(path), Some(text.clone()));
+        }
+        assert_eq!(
+            findings(&edited.analyse()),
+            findings(&fresh.analyse()),
+            "{}",
+            texts[index]
+        );
+    }
+}
