@@ -142,17 +142,14 @@ fn is_worth_declaring(project: &Project, scope: &Scope, variable: &Variable) -> 
         .entries
         .iter()
         .any(|id| !id.commented && is_own(id.file));
-    let is_typo = scope
-        .near_misses
-        .iter()
-        .any(|miss| miss.certain && miss.key == *name);
+
     let in_application = |&other: &usize| {
         project.scopes[other].registry.is_some()
             && project.scopes[other].variables.contains_key(name)
     };
     let is_read = project.program_reads(variable).next().is_some()
         && !scope.dependents.iter().any(in_application);
-    is_read || (is_set && !is_typo)
+    is_read || (is_set && !variable.in_slip)
 }
 
 fn is_always_set(project: &Project, scope: &Scope, variable: &Variable) -> bool {

@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use envlint_registry_core::dotenv::{self, Loaded, Loader};
 use envlint_registry_core::model::Reader;
@@ -113,7 +113,7 @@ impl Builder {
             env_file_ids: FxHashMap::default(),
             scope_roots: FxHashMap::default(),
             stores: FxHashMap::default(),
-            known_secrets: OnceLock::new(),
+            redaction: crate::redact::Cache::default(),
         };
         let stand_ins = inputs.unchecked.into_iter().map(|(file, _)| (None, file));
         let registry_files = inputs

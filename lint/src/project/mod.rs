@@ -19,7 +19,7 @@ mod variables;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use envlint_registry_core::dotenv::{self, Entry, Loaded, Loader};
 use rustc_hash::FxHashMap;
@@ -44,7 +44,7 @@ use crate::facts::CodeIndex;
 use crate::files::{File, FileId, Location};
 use crate::kinds::{Kind, Role};
 use crate::packages::Packages;
-use crate::redact::{KnownSecrets, Redactor};
+use crate::redact::{self, Redactor};
 use crate::workspace::{GitFacts, GitStatus};
 
 pub struct Project {
@@ -68,7 +68,7 @@ pub struct Project {
     env_file_ids: FxHashMap<FileId, usize>,
     scope_roots: FxHashMap<PathBuf, usize>,
     stores: FxHashMap<Store, Vec<UnitId>>,
-    known_secrets: OnceLock<KnownSecrets>,
+    redaction: redact::Cache,
 }
 
 /// What the user asked to have checked.
@@ -198,10 +198,7 @@ impl Project {
 
     /// The only way to a value or a line that may be shown.
     pub fn redactor(&self) -> Redactor<'_> {
-        Redactor::new(
-            self,
-            self.known_secrets.get_or_init(|| KnownSecrets::of(self)),
-        )
+        Redactor::new(self, &self.redaction)
     }
 
     /// A path for a message: from the working directory, with forward slashes.

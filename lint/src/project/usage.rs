@@ -154,7 +154,13 @@ pub(super) fn build(project: &mut Project) {
         }
     });
     for index in 0..project.scopes.len() {
-        project.scopes[index].near_misses = near_misses(project, &project.scopes[index]);
+        let found = near_misses(project, &project.scopes[index]);
+        let scope = &mut project.scopes[index];
+        for miss in found.iter().filter(|miss| miss.certain) {
+            scope.variable_mut(&miss.key).in_slip = true;
+            scope.variable_mut(&miss.read).in_slip = true;
+        }
+        scope.near_misses = found;
     }
 }
 

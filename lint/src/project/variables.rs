@@ -38,6 +38,8 @@ pub struct Variable {
     pub definitions: Vec<Location>,
     pub secrecy: Secrecy,
     pub usage: Usage,
+    /// Whether it is either side of a certain near miss.
+    pub in_slip: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

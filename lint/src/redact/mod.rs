@@ -4,15 +4,18 @@
 mod harmless;
 mod known;
 mod lines;
+mod literals;
 #[cfg(test)]
 mod tests;
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use envlint_registry_core::dotenv::{Entry, Fate};
 
-pub(crate) use self::known::KnownSecrets;
+use self::known::KnownSecrets;
 pub use self::lines::ShownLine;
+use self::literals::Literals;
 use crate::Span;
 use crate::files::{File, FileId};
 use crate::project::{Project, Secrecy};
@@ -25,11 +28,23 @@ pub const MASK: &str = "********";
 pub struct Redactor<'a> {
     project: &'a Project,
     known: &'a KnownSecrets,
+    literals: &'a OnceLock<Literals>,
+}
+
+/// What the redactor works out about a project, once it is first asked.
+#[derive(Default)]
+pub(crate) struct Cache {
+    known: OnceLock<KnownSecrets>,
+    literals: OnceLock<Literals>,
 }
 
 impl<'a> Redactor<'a> {
-    pub(crate) fn new(project: &'a Project, known: &'a KnownSecrets) -> Self {
-        Self { project, known }
+    pub(crate) fn new(project: &'a Project, cache: &'a Cache) -> Self {
+        Self {
+            project,
+            known: cache.known.get_or_init(|| KnownSecrets::of(project)),
+            literals: &cache.literals,
+        }
     }
 
     /// A variable's value as it may be shown: itself, a URL with parts masked, or [`MASK`].
@@ -110,6 +125,10 @@ impl<'a> Redactor<'a> {
     /// The spans of an env file that an editor should cover when a screen is shared.
     pub fn hidden_spans(&self, file: FileId) -> Vec<Span> {
         lines::hidden_in_env_file(*self, file)
+    }
+
+    fn literals(self) -> &'a Literals {
+        self.literals.get_or_init(|| Literals::of(self))
     }
 }
 

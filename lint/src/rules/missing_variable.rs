@@ -86,13 +86,7 @@ fn report(
             .assignments
             .iter()
             .any(|(file, _)| project.format_of(*file) == Some(Format::Compose));
-        if answered_elsewhere
-            || by_service
-            || scope
-                .near_misses
-                .iter()
-                .any(|miss| miss.read == *name && miss.certain)
-        {
+        if answered_elsewhere || by_service || variable.in_slip {
             return None;
         }
         let message = format!(

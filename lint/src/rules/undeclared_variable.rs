@@ -261,11 +261,15 @@ fn declare(
 
 /// Replaces a name. `--fix` may do so only when it is a clear slip, and makes no duplicate key.
 pub(super) fn change_to(project: &Project, at: Location, meant: &str, certain: bool) -> Fix {
-    let source = project
-        .env_file_index(at.file)
-        .map(|index| &project.env_files[index]);
-    let taken =
-        source.is_some_and(|source| source.parsed.entries.iter().any(|entry| entry.key == meant));
+    let entries = project
+        .scope_of(at.file)
+        .variables
+        .get(meant)
+        .into_iter()
+        .flat_map(|variable| &variable.entries);
+    let taken = entries
+        .filter(|id| !id.commented)
+        .any(|id| project.env_files[id.file].file.id == at.file);
     let safety = if certain && !taken {
         Safety::Unsafe
     } else {
@@ -279,8 +283,7 @@ pub(super) fn change_to(project: &Project, at: Location, meant: &str, certain: b
 }
 
 fn against_env_files(project: &Project, scope: &Scope, findings: &mut Vec<Finding>) {
-    let slips = scope.near_misses.iter().filter(|miss| miss.certain);
-    for miss in slips.clone() {
+    for miss in scope.near_misses.iter().filter(|miss| miss.certain) {
         let (variable, key) = (&scope.variables[&miss.read], &scope.variables[&miss.key]);
         let is_set = |id: &EntryId| !id.commented && project.env_files[id.file].role.is_loaded();
         if variable.entries.iter().any(is_set) {
@@ -337,9 +340,7 @@ fn against_env_files(project: &Project, scope: &Scope, findings: &mut Vec<Findin
             continue;
         };
         let own = project.scope_of(read.location.file);
-        if slips.clone().any(|miss| miss.read == *name)
-            || (own.root != scope.root && !project.is_library(own))
-        {
+        if variable.in_slip || (own.root != scope.root && !project.is_library(own)) {
             continue;
         }
         let path = project.display_path(&home.file.path);
