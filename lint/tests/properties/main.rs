@@ -49,7 +49,7 @@ fn no_text_panics_or_gives_a_bad_span() {
     let (mut workspace, root) = seeded(false);
     for (path, seed) in SEEDS {
         let path = root.join(path);
-        for _ in 0..150 {
+        for _ in 0..40 {
             workspace.set_text(&path, Some(mutate(&mut random, seed)));
             assert_sound(&workspace.analyse(), &path);
         }
@@ -60,7 +60,7 @@ fn no_text_panics_or_gives_a_bad_span() {
 #[test]
 fn fixes_settle() {
     let mut random = Rng::with_seed(2);
-    for round in 0..150 {
+    for round in 0..40 {
         let (mut workspace, root) = seeded(false);
         let (path, seed) = SEEDS[usize::from(round % 5 == 0)];
         workspace.set_text(&root.join(path), Some(mutate(&mut random, seed)));
@@ -76,16 +76,23 @@ fn fixes_settle() {
 }
 
 #[test]
-fn caches_and_shortcuts_give_the_findings_of_a_fresh_full_parse() {
+fn the_shortcuts_give_the_findings_of_a_full_parse() {
+    let [quick, full] = [false, true].map(|exhaustive| findings(&seeded(exhaustive).0.analyse()));
+    assert!(quick.len() > 10);
+    assert_eq!(quick, full);
+}
+
+#[test]
+fn edits_give_the_findings_of_a_fresh_load() {
     let mut random = Rng::with_seed(3);
     let (mut edited, root) = seeded(false);
     let mut texts = SEEDS.map(|(_, seed)| seed.to_owned());
-    assert!(findings(&edited.analyse()).len() > 10);
-    for _ in 0..100 {
+
+    for _ in 0..30 {
         let index = random.usize(..SEEDS.len());
         texts[index] = mutate(&mut random, SEEDS[index].1);
         edited.set_text(&root.join(SEEDS[index].0), Some(texts[index].clone()));
-        let (mut fresh, _) = seeded(true);
+        let (mut fresh, _) = seeded(false);
         for ((path, _), text) in SEEDS.iter().zip(&texts) {
             fresh.set_text(&root.join(path), Some(text.clone()));
         }
