@@ -16,7 +16,7 @@ const KEEPING: &str = "as_bytes as_deref as_mut as_os_str as_ref as_slice as_str
     strip_prefix strip_suffix to_ascii_lowercase to_ascii_uppercase to_lowercase to_owned to_str to_string \
     to_string_lossy to_uppercase to_vec transpose trim trim_end trim_end_matches trim_matches trim_start \
     trim_start_matches unwrap unwrap_or unwrap_or_default unwrap_or_else with_context wrap_err wrap_err_with \
-    get_or_init get_or_try_init sorted bold dimmed red green yellow blue cyan";
+    get_or_init get_or_try_init escape_debug escape_default sorted bold dimmed red green yellow blue cyan";
 
 /// Methods that run a closure on what their receiver holds.
 const VISITING: &str = "all and_then any filter filter_map find flat_map for_each inspect is_none_or is_ok_and \
@@ -58,6 +58,14 @@ impl<'a> Flow<'a, '_> {
             "enumerate" => Some(taint.inside(Layer::Element(1))),
             "parse" => return self.result(call, taint),
             "split" if call.argument(0).text().contains(',') => Some(taint),
+            "replace"
+                if call
+                    .argument(0)
+                    .string()
+                    .is_some_and(|text| text.len() <= 2) =>
+            {
+                Some(taint)
+            }
             "filter" if !self.is_environment => Some(taint),
             "get" | "take" | "password" if is_bare => Some(taint),
             _ if is_one_of(KEEPING, name) => Some(taint),
@@ -87,6 +95,17 @@ impl<'a> Flow<'a, '_> {
         }
         match name {
             "unwrap_or" | "or" | "then_some" => self.reach(call, taint),
+            "encode"
+                if is_first
+                    && receiver.is(Kind::Path)
+                    && argument.is_last()
+                    && receiver.binding().is_none() =>
+            {
+                self.reach(call, taint)
+            }
+            "insert" if !is_first && sinks::initial_value(receiver).contains("Map::") => {
+                self.assign(receiver, call, taint.inside(Layer::Element(1)))
+            }
             "field" => self.formatted(argument, &taint),
             "map_or" if is_first => self.reach(call, taint),
             "replace" | "replacen" if !is_first => self.reach(call, taint),
@@ -166,6 +185,9 @@ impl<'a> Flow<'a, '_> {
                 && !matches!(name, "len" | "is_empty") =>
             {
                 self.reach(call, taint.opened(Layer::Returned).unwrap_or(taint));
+            }
+            _ if matches!((owner, name), ("base64" | "hex" | "urlencoding", "encode")) => {
+                self.reach(call, taint)
             }
             _ if sinks::is_serializer(path) && taint.is_visible() => {
                 self.reach(call, taint.as_text())

@@ -230,13 +230,11 @@ impl<'a, 'b> Flow<'a, 'b> {
 /// Whether a branch gives a mask. The others then give what was found not to need one.
 fn has_masked_branch(choice: Node<'_>) -> bool {
     let branches = choice.children().skip(1);
-    let mut strings = branches
-        .flat_map(Node::descendants)
-        .filter(|node| node.is(Kind::Str));
-    strings.any(|string| {
-        let text = string.text().to_lowercase();
-        ["***", "redacted", "hidden", "masked"]
-            .iter()
-            .any(|mask| text.contains(mask))
-    })
+    branches.flat_map(Node::descendants).any(is_mask)
+}
+
+/// Whether a node is a string that stands for a hidden value.
+pub fn is_mask(node: Node<'_>) -> bool {
+    let has = |mask: &&str| node.text().to_lowercase().contains(mask);
+    node.is(Kind::Str) && ["***", "redacted", "hidden", "masked"].iter().any(has)
 }

@@ -1,6 +1,7 @@
 //! Patterns and assignments: how a secret gets into variables.
 
-use super::flow::{Flow, Layer, Taint};
+use super::flow::{Flow, Layer, Taint, is_mask};
+use crate::Span;
 use crate::languages::rust::syntax::{ItemKind, Kind, Node};
 
 /// Methods after which a variable no longer holds the whole secret.
@@ -95,27 +96,52 @@ impl<'a> Flow<'a, '_> {
 
     /// The uses of a variable from `offset` on, until it is given another value.
     fn uses_from(&mut self, binding: Node<'a>, offset: usize, taint: &Taint<'a>) {
-        let mut end = usize::MAX;
+        let mut replaced = Span::default();
         for usage in binding
             .uses()
             .skip_while(|usage| usage.span().start < offset)
         {
-            let around = usage.parent();
-            let overwrites = usage.position() == 0
-                && match around.kind() {
-                    Kind::Assign => !around.parent().is(Kind::Macro),
-                    Kind::Method => ERASING.contains(&around.name()),
-                    _ => false,
-                };
-            if usage.span().start >= end {
-                break;
-            } else if overwrites {
-                end = around.span().end;
-            } else {
-                self.reach(usage, taint.clone());
+            if replaced.contains(usage.span()) || is_known_unset(usage) {
+                continue;
+            }
+            match overwritten(usage) {
+                Some(span) => replaced = span,
+                None => self.reach(usage, taint.clone()),
             }
         }
     }
+}
+
+/// If `usage` changes its variable, the code in which the old value is gone.
+fn overwritten(usage: Node<'_>) -> Option<Span> {
+    let change = Some(usage.parent()).filter(|_| usage.position() == 0)?;
+    let onward = |end| Some(Span::new(change.span().end, end));
+    match change.kind() {
+        Kind::Method if ERASING.contains(&change.name()) => onward(usize::MAX),
+        Kind::Assign if !change.parent().is(Kind::Macro) => {
+            // A branch that masks the variable is trusted to run whenever that is needed.
+            let reworks = |part: Node<'_>| is_mask(part) || part.text() == usage.text();
+            let block = change
+                .ancestors()
+                .find(|node| matches!(node.kind(), Kind::Block | Kind::Arm));
+            let branch = block.filter(|_| !change.child(1).descendants().any(reworks));
+            onward(branch.map_or(usize::MAX, |branch| branch.span().end))
+        }
+        _ => None,
+    }
+}
+
+/// Whether `usage` is in the branch of `if variable.is_err()` or its like.
+fn is_known_unset(usage: Node<'_>) -> bool {
+    let branches = usage
+        .ancestors()
+        .filter(|node| node.parent().is(Kind::If) && node.position() == 1);
+    branches
+        .map(|branch| branch.parent().child(0))
+        .any(|condition| {
+            matches!(condition.name(), "is_err" | "is_none" | "is_empty")
+                && condition.child(0).binding() == usage.binding()
+        })
 }
 
 /// Whether code looks at a variable's name to decide what to do with its value.

@@ -61,7 +61,10 @@ impl<'a> Flow<'a, '_> {
     pub fn sink(&mut self, value: Node<'a>, sink: &str, taint: &Taint<'a>) {
         let never_runs =
             || is_screened(value) || (!self.may_be_rejected && reports_parse_failure(value));
-        if taint.is_visible() && (taint.calls.is_empty() || !never_runs()) {
+        if taint.is_visible()
+            && !is_chosen_by_name(value)
+            && (taint.calls.is_empty() || !never_runs())
+        {
             self.expose(
                 value.location(),
                 ExposureKind::Logged {
@@ -229,7 +232,8 @@ fn is_text_buffer(writer: Node<'_>) -> bool {
         .any(|start| initial_value(writer).starts_with(start))
 }
 
-fn initial_value(variable: Node<'_>) -> &str {
+/// The text of what a local variable is declared with.
+pub fn initial_value(variable: Node<'_>) -> &str {
     let declaration = variable
         .binding()
         .map(Node::parent)
@@ -251,6 +255,18 @@ fn reports_parse_failure(value: Node<'_>) -> bool {
         && std::iter::once(value)
             .chain(value.ancestors())
             .any(is_failure)
+}
+
+/// Whether a value is shown only after a test such as `name.contains("SECRET")`.
+fn is_chosen_by_name(value: Node<'_>) -> bool {
+    let tests_name = |node: Node<'_>| {
+        let word = node.argument(0).string().unwrap_or_default();
+        matches!(node.name(), "contains" | "ends_with")
+            && !word.contains(char::is_lowercase)
+            && (is_secret_name(&word) || word.contains("KEY"))
+    };
+    let mut choices = value.ancestors().filter(|node| node.is(Kind::If));
+    choices.any(|choice| choice.child(0).descendants().any(tests_name))
 }
 
 /// Whether a helper shows its argument only after asking if it is secret.

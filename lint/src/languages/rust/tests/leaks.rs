@@ -132,11 +132,35 @@ fn a_value_is_followed_within_a_function() {
 }
 
 #[test]
+fn encodings_maps_and_branches_keep_a_value() {
+    check_uses(
+        "",
+        &[
+            (
+                r#"let e = STANDARD.encode(t.replace("\n", "")); info!("{e}");"#,
+                "info!(e)",
+            ),
+            (
+                r#"let mut m = HashMap::new(); m.insert("k", t); info!("{m:?} {:?}", m.keys());"#,
+                "info!(m)",
+            ),
+            (
+                r#"let mut v = t; if v.is_empty() { v = other(); warn!("{v}"); } info!("{v}");"#,
+                "info!(v)",
+            ),
+        ],
+    );
+}
+
+#[test]
 fn safe_uses_are_quiet() {
     let bodies = [
         r#"info!("{} {} {}", t.len(), t == "a", t.is_empty());"#,
         r#"info!("{:x} {}", Sha256::digest(&t), &t[..4]); info!("{t:.4} {:.2}", t);"#,
         r#"info!("{}", env::var("A_KEY").is_ok()); info!("{:?}", env::var("A_KEY").map(|v| v.len()));"#,
+        r#"let r = env::var("A_KEY"); if r.is_err() { info!("{r:?}") }"#,
+        r#"let mut v = t; if v.len() > 4 { v = format!("{}..", &v[..4]); } info!("{v}");"#,
+        r#"for n in ["HOST", "A_KEY"] { if !n.ends_with("_KEY") { info!("{:?}", env::var(n)) } }"#,
         r#"let t = "hidden"; info!("{t}");"#,
         r#"let mut v = t; v = "x".into(); info!("{v}");"#,
         r#"info!(t = "set"); println!("{t}", t = 1); println!("{{t}} t");"#,
