@@ -25,6 +25,26 @@ impl Location {
     }
 }
 
+#[derive(Clone, Copy, Default)]
+pub struct Width {
+    pub characters: usize,
+    pub utf16: usize,
+}
+
+const BLOCK_BYTES: usize = 1024;
+
+impl Width {
+    /// Counts the bytes that start a character, so `bytes` may start or end inside one.
+    fn and(self, bytes: &[u8]) -> Self {
+        let characters = bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count();
+        let pairs = bytes.iter().filter(|&&byte| byte >= 0xF0).count();
+        Self {
+            characters: self.characters + characters,
+            utf16: self.utf16 + characters + pairs,
+        }
+    }
+}
+
 /// One version of one file, from disk or from an editor.
 pub struct File {
     pub id: FileId,
@@ -34,6 +54,8 @@ pub struct File {
     /// Unique to this version, so that it can key a cache.
     pub revision: u64,
     line_starts: OnceLock<Vec<usize>>,
+    /// The width of the text before each block.
+    block_starts: OnceLock<Vec<Width>>,
     pub(crate) mentions: OnceLock<Vec<Mention>>,
 }
 
@@ -46,6 +68,7 @@ impl File {
             content,
             revision: REVISIONS.fetch_add(1, Ordering::Relaxed),
             line_starts: OnceLock::new(),
+            block_starts: OnceLock::new(),
             mentions: OnceLock::new(),
         }
     }
@@ -85,8 +108,29 @@ impl File {
     pub fn position(&self, offset: usize) -> (usize, usize) {
         let offset = self.text().floor_char_boundary(offset);
         let line = self.line_of(offset);
-        let before = &self.text()[self.line_starts()[line]..offset];
-        (line + 1, before.chars().count() + 1)
+        let before = Span::new(self.line_starts()[line], offset);
+        (line + 1, self.width(before).characters + 1)
+    }
+
+    /// How wide a span is, in time that does not grow with it: a generated line can be a whole file.
+    pub fn width(&self, span: Span) -> Width {
+        let bytes = self.text().as_bytes();
+        if span.end - span.start <= BLOCK_BYTES {
+            return Width::default().and(&bytes[span.range()]);
+        }
+        let blocks = self.block_starts.get_or_init(|| {
+            let mut widths = vec![Width::default()];
+            for block in bytes.chunks(BLOCK_BYTES) {
+                widths.push(widths[widths.len() - 1].and(block));
+            }
+            widths
+        });
+        let [start, end] = [span.start, span.end]
+            .map(|at| blocks[at / BLOCK_BYTES].and(&bytes[at - at % BLOCK_BYTES..at]));
+        Width {
+            characters: end.characters - start.characters,
+            utf16: end.utf16 - start.utf16,
+        }
     }
 
     /// The line end to use in new text.

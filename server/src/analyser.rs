@@ -118,7 +118,7 @@ impl Analyser {
 
     fn take(&mut self, job: Job, batch: &mut Batch) {
         let change = match job {
-            Job::Seen(seen) if seen.reshapes || self.roots.cares_for(&seen.path) => {
+            Job::Seen(seen) if !seen.is_file || self.roots.cares_for(&seen.path) => {
                 self.roots.doubt(&seen.path);
                 return self.look_within(DISK_SETTLES);
             }
@@ -179,7 +179,7 @@ impl Analyser {
         if on_disk || values_changed {
             self.editor.refresh_hints();
         }
-        if arranged || values_changed {
+        if arranged || values_changed || batch.look_at_disk {
             // A file may have changed between the walk and the watch.
             if self.watcher.watch(self.roots.folders_to_watch()) {
                 self.look_within(DISK_SETTLES);

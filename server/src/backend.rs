@@ -148,7 +148,7 @@ impl LanguageServer for Backend {
             let known = text::either(snapshot.environments.iter().map(|it| format!("`{it}`")));
             return Err(Error::invalid_params(match known.is_empty() {
                 true => "this project has no environments".to_owned(),
-                false => format!("there is no such environment; choose {known}"),
+                false => convert::notice(&format!("there is no such environment; choose {known}")),
             }));
         }
         editor.switch(name);
@@ -350,14 +350,14 @@ impl Backend {
 
     async fn hidden_ranges(&self, params: HiddenRangesParams) -> Result<Vec<lsp::Range>> {
         let snapshot = self.session().settled().await;
-        let Some((path, newest)) = self.newest(&params.text_document.uri) else {
-            return Ok(Vec::new());
-        };
+        // An empty list would tell the editor that all of the text may be seen.
+        let unknown = || refusal("envlint does not have the text of this file".to_owned());
+        let (path, newest) = self.newest(&params.text_document.uri).ok_or_else(unknown)?;
         // Should the text have moved on again, more is covered until the editor next asks.
         let known = snapshot.file(&path);
         let text = (newest.as_ref().map(Document::without_mark))
             .or_else(|| Some(known?.1.text().to_owned()));
-        let file = File::new(FileId(0), path, text.unwrap_or_default().into());
+        let file = File::new(FileId(0), path, text.ok_or_else(unknown)?.into());
         let lines = Lines::new(&file, newest.as_ref(), self.abilities());
         let hidden = ide::hidden_spans(known.map(|(analysis, _)| &analysis.project), &file);
         Ok(hidden.into_iter().map(|span| lines.range(span)).collect())
@@ -454,7 +454,7 @@ fn some<T>(items: impl Iterator<Item = T>) -> Option<Vec<T>> {
 fn refusal(reason: String) -> Error {
     Error {
         code: ErrorCode::ServerError(REQUEST_FAILED),
-        message: reason.into(),
+        message: convert::notice(&reason).into(),
         data: None,
     }
 }

@@ -66,7 +66,10 @@ impl Roots {
     pub fn cares_for(&self, path: &Path) -> bool {
         Kind::of(path).is_some()
             || GIT_FILES.iter().any(|name| path.ends_with(name))
-            || self.open.values().any(|root| root.has(path))
+            || self
+                .open
+                .values()
+                .any(|root| root.workspace.has_sought(path))
     }
 
     pub fn doubt(&mut self, path: &Path) {
@@ -164,8 +167,9 @@ impl Roots {
         }
         let progress = Arc::<Progress>::default();
         let name = root.file_name().unwrap_or_default().to_string_lossy();
-        let name = envlint_lint::redact::printable(&name).into_owned();
-        let _working = self.editor.show_progress(name, Arc::clone(&progress));
+        let _working = self
+            .editor
+            .show_progress(name.into_owned(), Arc::clone(&progress));
         let options = Options {
             shallow,
             progress,

@@ -9,10 +9,12 @@ use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 
 use crate::lock;
 
+/// By default, that anything may have changed.
+#[derive(Default)]
 pub struct Sighting {
     pub path: PathBuf,
-    /// Whether something came or went, which may be a folder; otherwise a file was written to.
-    pub reshapes: bool,
+    /// Whether the change is to one file, and so may not matter.
+    pub is_file: bool,
 }
 
 pub struct Watcher {
@@ -28,25 +30,21 @@ impl Watcher {
         let shared = Arc::clone(&watched);
         let system = notify::recommended_watcher(move |event: notify::Result<Event>| {
             // An error means that events were lost.
-            let Event {
-                kind, mut paths, ..
-            } = event.unwrap_or_default();
-            let reshapes = match kind {
-                EventKind::Access(_) => return,
-                EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_)) => {
-                    for path in &paths {
-                        forget_below(&mut lock(&shared), path);
-                    }
-                    true
-                }
-                EventKind::Modify(_) => false,
-                _ => true,
-            };
-            if paths.is_empty() {
-                paths.push(PathBuf::new());
+            let Event { kind, paths, .. } = event.unwrap_or_default();
+            if kind.is_access() {
+                return;
             }
+            if paths.is_empty() {
+                report(Sighting::default());
+            }
+            let may_go = matches!(
+                kind,
+                EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_))
+            );
             for path in paths {
-                report(Sighting { path, reshapes });
+                let went = may_go && forget_below(&mut lock(&shared), &path);
+                let is_file = !went && !path.is_dir();
+                report(Sighting { path, is_file });
             }
         });
         Self {
@@ -89,13 +87,15 @@ impl Watcher {
     }
 }
 
-fn forget_below(watched: &mut BTreeSet<PathBuf>, gone: &PathBuf) {
+/// Says whether `gone` was watched.
+fn forget_below(watched: &mut BTreeSet<PathBuf>, gone: &PathBuf) -> bool {
     let below = watched.range::<PathBuf, _>(gone..);
     let below: Vec<PathBuf> = below
         .take_while(|it| it.starts_with(gone))
         .cloned()
         .collect();
-    for folder in below {
-        watched.remove(&folder);
+    for folder in &below {
+        watched.remove(folder);
     }
+    !below.is_empty()
 }

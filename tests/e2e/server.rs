@@ -171,10 +171,10 @@ fn rename_is_one_edit_or_a_refusal() {
     assert_eq!(sandbox.read(".env"), "RENAMED=3000\nMODE=fast\n");
     assert_eq!(sandbox.findings(""), before);
 
-    sandbox.write("deploy.sh", "printenv MODE\n");
+    sandbox.write("[a](b).sh", "printenv MODE\n");
     let refused = editor.call("textDocument/rename", editor.at(".env", 1, 1));
     let reason = refused["error"]["message"].as_str().unwrap();
-    assert!(reason.contains("deploy.sh:1"), "{reason}");
+    assert!(reason.contains("[a] (b).sh:1"), "{reason}");
 }
 
 #[test]
@@ -287,4 +287,6 @@ fn variables_and_hidden_ranges_serve_the_clients_views() {
         hidden.map(|it| &text[span(text, it)]).collect::<Vec<_>>(),
         ["plum"]
     );
+    let unknown = editor.call("envlint/hiddenRanges", editor.at("absent/.env", 0, 0));
+    assert!(unknown["error"].is_object(), "{unknown}");
 }

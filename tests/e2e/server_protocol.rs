@@ -86,9 +86,9 @@ fn positions_out_of_range_mean_the_nearest_place() {
 fn columns_follow_the_agreed_encoding() {
     let sandbox = Sandbox::new(PROJECT);
     let text = "\u{feff}/* 😀 */ fn f() { std::env::var(\"PORT\"); }\r\n/* é😀 */ fn g() { std::env::var(\"MODE\"); }\r\n";
+    let text = &text.replace('é', &"é😀".repeat(500));
     let utf16 = |text: &str| text.encode_utf16().count();
-    let encodings: [(&str, fn(&str) -> usize); 2] = [("utf-8", str::len), ("utf-16", utf16)];
-    for (name, width) in encodings {
+    for (name, width) in [("utf-8", str::len as fn(&str) -> usize), ("utf-16", utf16)] {
         let capabilities = json!({ "general": { "positionEncodings": [name] } });
         let mut editor = Editor::with(&sandbox, json!({ "capabilities": capabilities }));
         assert_eq!(

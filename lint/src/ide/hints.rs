@@ -47,12 +47,17 @@ struct Hinter<'a> {
 
 impl Hinter<'_> {
     fn in_code(&self) -> Vec<Hint> {
-        let text = self.project.file(self.file).text();
+        let file = self.project.file(self.file);
         let reads = self.project.code.reads.iter();
         let here = reads.filter(|read| read.location.file == self.file);
         here.filter_map(|read| {
             let end = read.location.span.end;
-            let offset = end + usize::from(text[end..].starts_with(['"', '\'', '`']));
+            let rest = &file.text()[end..];
+            // Between a field and its type, a value would read as part of the declaration.
+            let offset = match read.spelling.is_none() && rest.starts_with(':') {
+                true => file.line_span(file.line_of(end)).end,
+                false => end + usize::from(rest.starts_with(['"', '\'', '`'])),
+            };
             value_hint(offset, &self.row(&read.name, offset)?)
         })
         .collect()

@@ -140,6 +140,7 @@ fn hover_finds_a_variable_in_every_kind_of_file() {
         "--- .env\nPORT=1\nURL=http://a:${PO‸RT}\n",
         "--- .env.example\n# PO‸RT=\n",
         "[vars.PO‸RT.from.local]\nvalue = 1\n",
+        "--- Cargo.toml\n[package]\nname = \"app\"\n[dependencies]\nenvlint-registry = \"0\"\n--- src/main.rs\nfn f(resolver: &envlint_registry::Resolver) { resolver.get::<u16>(\"PO‸RT\"); }\n",
         "--- app.ts\nconst { PO‸RT } = process.env;\n",
         "--- compose.yaml\nservices:\n  app:\n    image: a\n    ports: [\"${PO‸RT}:80\"]\n",
         "--- src/main.rs\nconst NAME: &str = \"PO‸RT\";\nfn main() { std::env::var(NAME); }\n",

@@ -32,6 +32,11 @@ pub(super) fn public(value: &str) -> Option<String> {
 
 /// Whether `name` reads as a name, and not as a piece of a token.
 pub(super) fn is_name(name: &str) -> bool {
+    // Nearly every name is of this form, and a completion list asks about hundreds.
+    let is_usual = |byte: u8| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'_';
+    if name.contains('_') && name.bytes().all(is_usual) {
+        return !secrets::has_token(name);
+    }
     let shouted = !name.contains(char::is_lowercase) && name.contains(['_', '*']);
     match secrets::shape_of(name) {
         Shape::Credential(_) => false,

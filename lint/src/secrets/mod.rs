@@ -62,6 +62,11 @@ pub fn shape_of(value: &str) -> Shape {
     }
 }
 
+/// Whether `text` holds a token in some vendor's format.
+pub(crate) fn has_token(text: &str) -> bool {
+    tokens::find(text).is_some()
+}
+
 /// Whether `value` is a real secret, given whether its variable is secret. Safe to gate CI on.
 pub fn is_real_secret(value: &str, secret_variable: bool) -> bool {
     match shape_of(value) {

@@ -105,6 +105,11 @@ impl Workspace {
         changed
     }
 
+    /// Whether the file has been read, or looked for in vain.
+    pub fn has_sought(&self, path: &Path) -> bool {
+        self.store.has_sought(path)
+    }
+
     /// Makes the next refresh read `path` again, as two quick writes can leave one time stamp.
     pub fn doubt(&mut self, path: &Path) {
         self.store.doubt(path);

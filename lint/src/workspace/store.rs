@@ -70,6 +70,10 @@ impl Store {
         self.index = Some(index);
     }
 
+    pub fn has_sought(&self, path: &Path) -> bool {
+        self.saved.contains_key(path)
+    }
+
     pub fn doubt(&mut self, path: &Path) {
         let saved = self.saved.get_mut(path);
         if let Some((modified, ..)) = saved.and_then(|saved| saved.stamp.as_mut()) {
@@ -112,7 +116,12 @@ impl Store {
                 ..Decoded::default()
             })
         } else {
-            let (saved, _) = self.load_saved(path, limit);
+            let (saved, problem) = self.load_saved(path, limit);
+            // A file that is only opened keeps its revision, and with it all that is known of it.
+            if problem.is_none() && saved.text() == text {
+                self.overlays.insert(path.to_owned(), (saved, None));
+                return;
+            }
             Ok(retype(&saved.content, text))
         };
         let loaded = self.version(path, content);

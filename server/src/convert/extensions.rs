@@ -125,7 +125,7 @@ pub fn progress_request(token: &str) -> lsp::WorkDoneProgressCreateParams {
 pub fn progress(token: &str, stage: Stage) -> lsp::ProgressParams {
     let value = match stage {
         Stage::Begin(name) => lsp::WorkDoneProgress::Begin(lsp::WorkDoneProgressBegin {
-            title: format!("envlint: indexing {name}"),
+            title: super::notice(&format!("envlint: indexing {name}")),
             ..Default::default()
         }),
         Stage::Reading { read, total } => {

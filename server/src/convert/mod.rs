@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use envlint_lint::Span;
 use envlint_lint::files::{File, Location};
 use envlint_lint::project::Project;
+use envlint_lint::redact::printable;
 use envlint_lint::workspace::absolute;
 use tower_lsp::lsp_types as lsp;
 
@@ -26,6 +27,11 @@ use crate::snapshot::Snapshot;
 pub fn path(uri: &lsp::Url) -> Option<PathBuf> {
     let path = (uri.scheme() == "file").then(|| uri.to_file_path().ok())??;
     Some(absolute(&path, ""))
+}
+
+/// Text for a pop-up. VS Code makes a link of `[a](command:b)` there, and a file can be so named.
+pub fn notice(text: &str) -> String {
+    printable(text).replace("](", "] (")
 }
 
 /// Converts what is said about one project of a snapshot.

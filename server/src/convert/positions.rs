@@ -52,10 +52,10 @@ impl<'a> Lines<'a> {
         let text = self.file.text();
         let line = self.file.line_of(offset);
         let span = self.file.line_span(line);
-        let before = &text[span.start..text.floor_char_boundary(offset.min(span.end))];
+        let before = Span::new(span.start, text.floor_char_boundary(offset.min(span.end)));
         let column = match self.encoding {
-            Encoding::Utf16 if !before.is_ascii() => before.encode_utf16().count(),
-            _ => before.len(),
+            Encoding::Utf8 => before.end - before.start,
+            Encoding::Utf16 => self.file.width(before).utf16,
         };
         Position::new(line as u32, (self.lead(line as u32) + column) as u32)
     }
