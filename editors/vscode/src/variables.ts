@@ -73,7 +73,7 @@ function variableNode(variable: Variable, scope: string, active: string | null |
 }
 
 function rowNode(row: Row): Node {
-  const parts = [summary(row), row.source, row.detail];
+  const parts = [summary(row), row.source, row.status === "valid" ? "" : row.detail];
   const description = [...new Set(parts)].filter(Boolean).join(" · ");
   return {
     label: row.environment,

@@ -122,13 +122,18 @@ describe("a trusted workspace, with envlint on PATH", () => {
   });
 
   it("lists variables against environments", async () => {
+    // Only the rows that fit are drawn, so the files make room.
+    await code.page.locator(".pane-header", { hasText: "café shop" }).locator(".title").click();
     await code.command("Focus on Environment Variables View");
-    const view = code.page.getByRole("tree", { name: "Environment Variables" });
-    await view.getByText("API_TOKEN").click();
-    await view.getByText("PORT", { exact: true }).click();
-    const text = await code.see(view, /PORT.*local\s*3000.*production\s*8080/s);
-    assert.match(text, /API_TOKEN.*local\s*\*{8}/s);
-    assert.ok(!text.includes(code.secret));
+    const view = code.page.locator(".pane", { hasText: "Environment Variables" });
+    for (const [name, rows] of [
+      ["PORT", /local\s*3000.*production\s*8080/s],
+      ["API_TOKEN", /local\s*\*{8}/],
+    ] as const) {
+      const row = view.getByRole("treeitem").filter({ hasText: name });
+      await row.locator(".monaco-tl-twistie").click();
+      assert.ok(!(await code.see(view, rows)).includes(code.secret));
+    }
   });
 
   it("masks secrets in an env file", async () => {
