@@ -40,7 +40,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use self::code::Code;
+use self::code::{Code, Holders};
 use self::syntax::{Node, Source};
 use super::{Indexer, Input, Language};
 use crate::Span;
@@ -66,6 +66,7 @@ impl Language for Rust {
 #[derive(Default)]
 struct RustIndexer {
     sources: FxHashMap<FileId, Source>,
+    holders: Holders,
 }
 
 impl Indexer for RustIndexer {
@@ -75,8 +76,9 @@ impl Indexer for RustIndexer {
             |path: &Path| is_source(path) && !library.is_some_and(|at| path.starts_with(at));
         let files: Vec<_> = (input.files.iter().filter(|file| is_wanted(&file.path))).collect();
         self.refresh(&files);
-        let sources = files.iter().map(|file| &self.sources[&file.id]).collect();
-        scan(&Code::new(sources, input), input)
+        let sources: Vec<_> = files.iter().map(|file| &self.sources[&file.id]).collect();
+        self.holders.update(&sources);
+        scan(&Code::new(sources, &self.holders, input), input)
     }
 }
 

@@ -1,19 +1,23 @@
 //! The files of a workspace joined into crates, for one run.
 
+mod holders;
 mod modules;
 mod resolve;
 mod types;
 mod usages;
 
 use std::cell::{Cell, RefCell};
+use std::hash::Hash;
 use std::rc::Rc;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+pub use self::holders::Holders;
 use self::modules::Modules;
 pub use self::resolve::Target;
 pub use self::types::peel;
+pub use self::usages::passes_name;
 use super::syntax::{Import, Item, Kind, Mention, Node, Source};
 use crate::facts::Phase;
 use crate::languages::Input;
@@ -23,6 +27,7 @@ type Memo<K, V> = RefCell<FxHashMap<K, V>>;
 
 pub struct Code<'a> {
     sources: Vec<&'a Source>,
+    holders: &'a Holders,
     packages: &'a Packages,
     modules: Modules<'a>,
     /// The other names that `use … as` gives to a name, anywhere.
@@ -33,10 +38,14 @@ pub struct Code<'a> {
     import_depth: Cell<usize>,
     named: Memo<&'a str, Rc<[Item<'a>]>>,
     usages: Memo<Item<'a>, Rc<[Node<'a>]>>,
+    records: Memo<Item<'a>, Rc<[Node<'a>]>>,
+    impls: Memo<Item<'a>, Rc<[Item<'a>]>>,
+    fields: Memo<Item<'a>, Rc<FxHashMap<&'a str, Node<'a>>>>,
+    popular: Memo<Item<'a>, bool>,
 }
 
 impl<'a> Code<'a> {
-    pub fn new(sources: Vec<&'a Source>, input: &Input<'a>) -> Self {
+    pub fn new(sources: Vec<&'a Source>, holders: &'a Holders, input: &Input<'a>) -> Self {
         let mut aliases: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for import in sources.iter().flat_map(|source| source.renames()) {
             aliases
@@ -54,6 +63,11 @@ impl<'a> Code<'a> {
             import_depth: Cell::new(0),
             named: Memo::default(),
             usages: Memo::default(),
+            records: Memo::default(),
+            impls: Memo::default(),
+            fields: Memo::default(),
+            popular: Memo::default(),
+            holders,
         }
     }
 
@@ -88,14 +102,13 @@ impl<'a> Code<'a> {
         if let Some(names) = &self.parsed_names {
             return names.get(word).cloned().unwrap_or_default();
         }
-        let all = self.sources.iter().flat_map(|source| source.mentions(word));
+        let all = self.holding(word).flat_map(|source| source.mentions(word));
         all.filter(|mention| mention.item.has_tree()).collect()
     }
 
     /// Whether any file has the identifier, in an import or anywhere else.
     pub fn is_mentioned(&self, word: &str) -> bool {
-        self.sources
-            .iter()
+        self.holding(word)
             .any(|source| !source.mentions(word).is_empty())
     }
 
@@ -108,15 +121,26 @@ impl<'a> Code<'a> {
 
     /// Every item with this name.
     pub fn items_named(&self, name: &'a str) -> Rc<[Item<'a>]> {
-        let find = || {
-            (self
-                .sources
-                .iter()
-                .flat_map(|source| source.items_named(name)))
-            .collect()
-        };
-        Rc::clone(self.named.borrow_mut().entry(name).or_insert_with(find))
+        remember(&self.named, name, || {
+            self.holding(name)
+                .flat_map(|source| source.items_named(name))
+                .collect()
+        })
     }
+
+    fn holding(&self, word: &str) -> impl Iterator<Item = &'a Source> + use<'a> {
+        self.holders.of(word, &self.sources).into_iter()
+    }
+}
+
+/// The memo is not borrowed while `find` runs, so that may use it too.
+fn remember<K: Hash + Eq, V: Clone>(memo: &Memo<K, V>, key: K, find: impl FnOnce() -> V) -> V {
+    if let Some(known) = memo.borrow().get(&key) {
+        return known.clone();
+    }
+    let found = find();
+    memo.borrow_mut().insert(key, found.clone());
+    found
 }
 
 /// Parses items in parallel, ahead of their use.

@@ -1,8 +1,10 @@
 //! What a path refers to, through modules, imports, globs and the crates of the workspace.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashSet;
 
-use super::Code;
+use super::{Code, remember};
 use crate::languages::rust::syntax::{Import, Item, ItemKind, Kind, Node};
 
 #[derive(Clone, PartialEq, Eq)]
@@ -79,7 +81,11 @@ impl<'a> Code<'a> {
             (Kind::Type, _) => Space::Type,
             _ => return None,
         };
-        self.resolve_in(path.item, &path.segments(), space)
+        let mut segments = path.segments();
+        if path.text().starts_with("::") {
+            segments.insert(0, "");
+        }
+        self.resolve_in(path.item, &segments, space)
     }
 
     /// As [`Self::resolve`], for what is in the workspace.
@@ -104,6 +110,19 @@ impl<'a> Code<'a> {
         item.filter(|item| item.kind() == ItemKind::Function)
     }
 
+    /// The Struct node of the enum variant that a Path names.
+    pub fn variant(&self, path: Node<'a>) -> Option<Node<'a>> {
+        let segments = path.segments();
+        let (_, owner) = segments
+            .split_last()
+            .filter(|_| path.name().starts_with(char::is_uppercase))?;
+        let owner = self.resolve_in(path.item, owner, Space::Type)?.item()?;
+        let variants = (owner.kind() == ItemKind::Enum).then(|| owner.node().child(2))?;
+        variants
+            .children()
+            .find(|variant| variant.name() == path.name())
+    }
+
     /// The type that an `impl` is for; a trait is its own.
     pub fn self_type(&self, owner: Item<'a>) -> Option<Item<'a>> {
         if owner.kind() == ItemKind::Trait {
@@ -119,16 +138,22 @@ impl<'a> Code<'a> {
     }
 
     /// The `impl`s of a type.
-    pub fn impls(&self, of: Item<'a>) -> Vec<Item<'a>> {
-        (self.items_named(of.name()).iter().copied())
-            .filter(|&item| item.kind() == ItemKind::Impl && self.self_type(item) == Some(of))
-            .collect()
+    pub fn impls(&self, of: Item<'a>) -> Rc<[Item<'a>]> {
+        let is_for =
+            |&item: &Item<'a>| item.kind() == ItemKind::Impl && self.self_type(item) == Some(of);
+        remember(&self.impls, of, || {
+            self.items_named(of.name())
+                .iter()
+                .copied()
+                .filter(is_for)
+                .collect()
+        })
     }
 
     /// A function or constant of a type or a trait.
     pub fn member(&self, of: Item<'a>, name: &str) -> Option<Item<'a>> {
         let holders = match of.kind() {
-            ItemKind::Trait => vec![of],
+            ItemKind::Trait => [of].into(),
             _ => self.impls(of),
         };
         let member_of = |holder: Item<'a>| {
@@ -143,13 +168,15 @@ impl<'a> Code<'a> {
         (holders.iter().copied().find_map(member_of)).or_else(|| holders.iter().find_map(provided))
     }
 
+    /// An empty first segment stands for a leading `::`.
     pub(super) fn resolve_in(
         &self,
         scope: Item<'a>,
         segments: &[&'a str],
         space: Space,
     ) -> Option<Target<'a>> {
-        let (&first, rest) = segments.split_first()?;
+        let is_absolute = segments.first()?.is_empty();
+        let (&first, rest) = segments[usize::from(is_absolute)..].split_first()?;
         let space_at = |position| {
             if position == rest.len() {
                 space
@@ -158,6 +185,8 @@ impl<'a> Code<'a> {
             }
         };
         let mut target = match first {
+            _ if is_absolute && space_at(0) != Space::Type => return None,
+            _ if is_absolute => self.crate_named(scope, first)?,
             "crate" | "$crate" => Target::Item(self.modules.of(scope).root),
             "self" => Target::Item(module_of(scope)),
             "super" => Target::Item(self.parent_module(module_of(scope))?),
@@ -322,24 +351,7 @@ impl<'a> Code<'a> {
         self.imports.borrow_mut().insert(key, None);
         self.import_depth.set(depth + 1);
         let segments: Vec<_> = import.path.split("::").collect();
-        let target = match segments[..] {
-            ["", name, ref rest @ ..] => (rest.iter().zip(1..)).fold(
-                self.crate_named(scope, name)
-                    .filter(|_| !rest.is_empty() || space == Space::Type),
-                |target, (segment, count)| {
-                    self.step(
-                        target?,
-                        segment,
-                        if count == rest.len() {
-                            space
-                        } else {
-                            Space::Type
-                        },
-                    )
-                },
-            ),
-            _ => self.resolve_in(scope, &segments, space),
-        };
+        let target = self.resolve_in(scope, &segments, space);
         self.import_depth.set(depth);
         self.imports.borrow_mut().insert(key, target.clone());
         target

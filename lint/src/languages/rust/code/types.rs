@@ -1,7 +1,9 @@
 //! The little type inference that finding methods and config structs takes.
 
+use std::rc::Rc;
+
 use super::resolve::Space;
-use super::{Code, Target};
+use super::{Code, Target, remember};
 use crate::languages::rust::syntax::{Item, ItemKind, Kind, Node};
 
 /// Types that stand for their first argument.
@@ -76,7 +78,7 @@ impl<'a> Code<'a> {
             Kind::FieldValue => self.resolve(access.parent()),
             _ => self.type_of(access.child(0)),
         };
-        field_of(&owner?, access.name())
+        self.field_of(&owner?, access.name())
     }
 
     /// A Type with the project's aliases replaced by what they stand for.
@@ -115,6 +117,7 @@ impl<'a> Code<'a> {
             Kind::Method if self.opens_cell(value) => self.infer(value.child(0), depth),
             Kind::Path => match value.binding() {
                 Some(binding) => self.binding_type(binding, depth),
+                None if let Some(variant) = self.variant(value) => Some(Target::Item(variant.item)),
                 None => match self.item(value)? {
                     item if item.kind() == ItemKind::Const => self.named_type(item.node().child(1)),
                     item => (item.kind() == ItemKind::Struct).then_some(Target::Item(item)),
@@ -123,7 +126,7 @@ impl<'a> Code<'a> {
             Kind::Record => self.resolve(value),
             Kind::Try => self.infer(value.child(0), depth),
             Kind::Field => {
-                let field = field_of(&self.infer(value.child(0), depth)?, value.name())?;
+                let field = self.field_of(&self.infer(value.child(0), depth)?, value.name())?;
                 self.named_type(field.child(2))
             }
             Kind::Method if TRANSPARENT.contains(&value.name()) => {
@@ -156,7 +159,13 @@ impl<'a> Code<'a> {
             .unwrap_or(binding);
         let declaration = pattern.parent();
         match declaration.kind() {
+            Kind::Param if declaration.child(1).is(Kind::Absent) => {
+                let adaptor = declaration.parent().parent().parent();
+                self.element_type(adaptor.child(0), depth)
+                    .filter(|_| adaptor.is(Kind::Method))
+            }
             Kind::Param => self.named_type(declaration.child(1)),
+            Kind::For => self.element_type(declaration.child(1), depth),
             Kind::Let => (self.named_type(declaration.child(1)))
                 .or_else(|| self.infer(declaration.child(2), depth)),
             Kind::Matches if matches!(pattern.name(), "Some" | "Ok") => {
@@ -191,15 +200,44 @@ impl<'a> Code<'a> {
     fn result_type(&self, function: Item<'a>) -> Option<Target<'a>> {
         self.named_type(function.node().child(3))
     }
-}
 
-fn field_of<'a>(owner: &Target<'a>, name: &str) -> Option<Node<'a>> {
-    let &Target::Item(owner) = owner else {
-        return None;
-    };
-    let fields = (owner.kind() == ItemKind::Struct).then(|| owner.node().child(2))?;
-    match name.parse() {
-        Ok(position) => fields.child(position).present(),
-        Err(_) => fields.children().find(|field| field.name() == name),
+    /// The type of what a list holds.
+    fn element_type(&self, mut list: Node<'a>, depth: usize) -> Option<Target<'a>> {
+        while list.is(Kind::Method) && matches!(list.name(), "iter" | "into_iter" | "filter") {
+            list = list.child(0);
+        }
+        let declared = match list.kind() {
+            Kind::Array => return self.infer(list.child(0), depth),
+            Kind::Path => match list.binding() {
+                Some(binding) => binding.parent().child(1),
+                None => self
+                    .item(list)
+                    .filter(|item| item.kind() == ItemKind::Const)?
+                    .node()
+                    .child(1),
+            },
+            _ => return None,
+        };
+        let is_list = declared.is(Kind::Type) && matches!(declared.name(), "" | "Vec");
+        self.named_type(declared.generics().next().filter(|_| is_list)?)
+    }
+
+    fn field_of(&self, owner: &Target<'a>, name: &str) -> Option<Node<'a>> {
+        let &Target::Item(owner) = owner else {
+            return None;
+        };
+        let fields = (owner.kind() == ItemKind::Struct).then(|| owner.node().child(2))?;
+        if let Ok(position) = name.parse() {
+            return fields.child(position).present();
+        }
+        let by_name = || {
+            Rc::new(
+                fields
+                    .children()
+                    .map(|field| (field.name(), field))
+                    .collect(),
+            )
+        };
+        remember(&self.fields, owner, by_name).get(name).copied()
     }
 }

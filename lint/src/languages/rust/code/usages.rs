@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::resolve::Space;
-use super::{Code, Target};
+use super::{Code, Target, remember};
 use crate::languages::rust::syntax::{Item, ItemKind, Kind, Mention, Node};
 
 /// Methods of the standard library and of common builders. A call of one on a value of unknown
@@ -56,48 +56,93 @@ impl<'a> Code<'a> {
     /// The Paths that refer to a function, a constant or a macro. For a method call it is the
     /// Path in the Method.
     pub fn usages(&self, item: Item<'a>) -> Rc<[Node<'a>]> {
-        if let Some(known) = self.usages.borrow().get(&item) {
-            return Rc::clone(known);
-        }
         let space = match item.kind() {
             ItemKind::MacroRules => Space::Macro,
             _ => Space::Value,
         };
-        let is_it = |target: &Target<'a>| match *target {
-            Target::Item(other) => may_stand_for(other, item),
-            Target::External(_) => false,
+        remember(&self.usages, item, || {
+            let is_qualified =
+                |mention: &Mention<'a>| item.owner().is_none() || mention.is_qualified();
+            let mut paths = self.paths(item.name(), space, is_qualified, |target| {
+                means(target, item)
+            });
+            if is_method(item) {
+                paths.extend(self.method_usages(item));
+            }
+            paths.into()
+        })
+    }
+
+    /// Whether the program refers to an item in so many places that parsing them all would be slow.
+    pub fn is_popular(&self, item: Item<'a>) -> bool {
+        const MANY: usize = 48;
+        let is_method = is_method(item);
+        let may_refer = |mention: &Mention<'a>| match mention.is_member() {
+            true => is_method && mention.is_called() && self.sees(mention.item, item),
+            false => self
+                .resolve_mention(mention, Space::Value)
+                .is_some_and(|to| means(&to, item)),
         };
-        let mut paths = self.paths(item.name(), space, item.owner().is_some(), is_it);
-        if is_method(item) {
-            paths.extend(self.method_usages(item));
-        }
-        let paths: Rc<[_]> = paths.into();
-        self.usages.borrow_mut().insert(item, Rc::clone(&paths));
-        paths
+        remember(&self.popular, item, || {
+            let mentions = self.mentions(item.name()).into_iter();
+            let mut places = mentions
+                .filter(|mention| !mention.item.is_test())
+                .filter(may_refer);
+            places.nth(MANY).is_some()
+        })
     }
 
     /// The Paths that refer to something outside the workspace whose last segment is `name` and
     /// whose full path is `wanted`. A macro's name ends in `!`.
     pub fn external_usages(&self, name: &str, wanted: impl Fn(&str) -> bool) -> Vec<Node<'a>> {
+        self.external_usages_at(name, |_| true, wanted)
+    }
+
+    /// As [`Self::external_usages`], without parsing the places that do not `matter`.
+    pub fn external_usages_at(
+        &self,
+        name: &str,
+        matters: impl Fn(&Mention<'a>) -> bool,
+        wanted: impl Fn(&str) -> bool,
+    ) -> Vec<Node<'a>> {
         let (name, space) = match name.strip_suffix('!') {
             Some(name) => (name, Space::Macro),
             None => (name, Space::Value),
         };
-        self.paths(name, space, false, |target| {
+        self.paths(name, space, matters, |target| {
             matches!(target, Target::External(path)
                 if path.rsplit(':').next() == Some(name) && wanted(path))
         })
     }
 
+    /// What a mention of a function refers to, told without parsing it.
+    pub fn function_at(&self, mention: &Mention<'a>) -> Option<Target<'a>> {
+        self.resolve_mention(mention, Space::Value)
+    }
+
+    /// What the path before a mention's `::` refers to; with no path, the module that it is in.
+    pub fn module_at(&self, mention: &Mention<'a>) -> Option<Target<'a>> {
+        let mut path = mention.path()?;
+        path.pop();
+        self.resolve_in(
+            mention.item,
+            if path.is_empty() { &["self"] } else { &path },
+            Space::Type,
+        )
+    }
+
     /// The Calls of the associated functions of a type outside the workspace, such as
     /// `Env::prefixed(…)`, whose full paths are `wanted`.
     pub fn associated_calls(&self, owner: &str, wanted: impl Fn(&str) -> bool) -> Vec<Node<'a>> {
-        let is_foreign = |mention: &Mention<'a>| {
-            let resolve = |path: Vec<&'a str>| self.resolve_in(mention.item, &path, Space::Type);
-            mention.after().starts_with("::")
-                && matches!(mention.path().and_then(resolve), Some(Target::External(_)))
-        };
         let is_wanted = |path: String| path.rsplit("::").nth(1) == Some(owner) && wanted(&path);
+        let is_foreign = |mention: &Mention<'a>| {
+            let Some(rest) = mention.after().strip_prefix("::") else {
+                return false;
+            };
+            let function = rest.split(['(', ':']).next().unwrap_or_default();
+            matches!(self.resolve_mention(mention, Space::Type),
+                Some(Target::External(path)) if is_wanted(format!("{path}::{function}")))
+        };
         (self.spellings(owner).into_iter())
             .flat_map(|spelling| self.names(spelling, is_foreign))
             .map(Node::parent)
@@ -108,12 +153,16 @@ impl<'a> Code<'a> {
     }
 
     /// The Records that build a struct.
-    pub fn records(&self, of: Item<'a>) -> Vec<Node<'a>> {
+    pub fn records(&self, of: Item<'a>) -> Rc<[Node<'a>]> {
+        remember(&self.records, of, || self.find_records(of).into())
+    }
+
+    fn find_records(&self, of: Item<'a>) -> Vec<Node<'a>> {
         let opens = |mention: &Mention<'a>| mention.after().starts_with('{');
         let mut names = self.names(of.name(), |mention| {
             opens(mention) && !mention.is_declaration()
         });
-        for holder in self.impls(of) {
+        for holder in self.impls(of).iter() {
             let inside = |mention: &Mention<'a>| holder.span().contains(mention.span);
             let mentions = holder.source.mentions("Self").into_iter();
             names.extend(
@@ -152,13 +201,22 @@ impl<'a> Code<'a> {
         methods
     }
 
-    /// An item and, if a trait declares it, the members that implement it.
+    /// An item, its twins under other `cfg`s and, if a trait declares it, what implements it.
     pub fn implementations(&self, item: Item<'a>) -> Vec<Item<'a>> {
         if item
             .owner()
             .is_none_or(|owner| owner.kind() != ItemKind::Trait)
         {
-            return vec![item];
+            let is_twin = |other: &Item<'a>| {
+                other.kind() == item.kind()
+                    && other.parent() == item.parent()
+                    && other.is_test() == item.is_test()
+            };
+            return item
+                .source
+                .items_named(item.name())
+                .filter(is_twin)
+                .collect();
         }
         let named = self.items_named(item.name());
         named
@@ -173,21 +231,19 @@ impl<'a> Code<'a> {
         &self,
         name: &str,
         space: Space,
-        is_member: bool,
+        matters: impl Fn(&Mention<'a>) -> bool,
         wanted: impl Fn(&Target<'a>) -> bool,
     ) -> Vec<Node<'a>> {
         let is_candidate = |mention: &Mention<'a>| {
-            if mention.is_member() || mention.is_macro() != (space == Space::Macro) {
+            if mention.is_macro() != (space == Space::Macro) || mention.is_member() {
                 return false;
             }
-            let path = mention.path().filter(|_| self.parsed_names.is_none());
+            let path = || mention.path().filter(|_| self.parsed_names.is_none());
             let resolves = |path: Vec<&'a str>| {
-                (!is_member || path.len() > 1)
-                    && self
-                        .resolve_in(mention.item, &path, space)
-                        .is_some_and(|to| wanted(&to))
+                self.resolve_in(mention.item, &path, space)
+                    .is_some_and(|to| wanted(&to))
             };
-            !mention.is_declaration() && path.is_none_or(resolves)
+            matters(mention) && !mention.is_declaration() && path().is_none_or(resolves)
         };
         let is_usage = |path: &Node<'a>| {
             let names_method = path.parent().is(Kind::Method) && path.position() == 1;
@@ -203,6 +259,10 @@ impl<'a> Code<'a> {
             .map(Node::parent)
             .filter(is_usage)
             .collect()
+    }
+
+    fn resolve_mention(&self, mention: &Mention<'a>, space: Space) -> Option<Target<'a>> {
+        self.resolve_in(mention.item, &mention.path()?, space)
     }
 
     /// A name, and all that imports rename it to.
@@ -274,6 +334,10 @@ impl<'a> Code<'a> {
     }
 }
 
+fn means<'a>(target: &Target<'a>, item: Item<'a>) -> bool {
+    matches!(*target, Target::Item(named) if may_stand_for(named, item))
+}
+
 /// Whether a reference to `named` may run `actual`: itself, its twin under another `cfg`, or
 /// an implementation of the trait's method.
 fn may_stand_for<'a>(named: Item<'a>, actual: Item<'a>) -> bool {
@@ -304,7 +368,7 @@ fn trait_or_type(method: Item<'_>) -> Option<&str> {
 }
 
 /// Whether arguments start with a string or a constant in capitals, as a variable's name would.
-fn passes_name(arguments: &str) -> bool {
+pub fn passes_name(arguments: &str) -> bool {
     let first = arguments.trim_start_matches(['(', '&', '"', ' ', '\n', '\r', '\t']);
     let word = first
         .split(|c: char| !c.is_alphanumeric() && c != '_')

@@ -6,10 +6,13 @@ use crate::facts::{Need, Read};
 use crate::languages::rust::Scan;
 use crate::languages::rust::code::Code;
 use crate::languages::rust::reads::{literal, strings, value_types};
-use crate::languages::rust::syntax::Node;
+use crate::languages::rust::syntax::{Kind, Node};
+
+const OTHER: &str = "a derive macro";
 
 pub fn find(scan: &mut Scan<'_>) {
     let code = scan.code;
+    own_attributes(scan);
     for field in fields::types_mentioning(code, "env")
         .into_iter()
         .flat_map(fields::all)
@@ -25,7 +28,7 @@ pub fn find(scan: &mut Scan<'_>) {
         for attribute in attributes {
             let options = Options::new(field, &[attribute.name()]);
             let is_confique = attribute.name() == "config";
-            let library = if is_confique { "confique" } else { "a derive" };
+            let library = if is_confique { "confique" } else { OTHER };
             for mut read in named(code, field, &options, library) {
                 read.fallback = options
                     .value("default")
@@ -40,6 +43,42 @@ pub fn find(scan: &mut Scan<'_>) {
                 if is_confique || !read.is_pattern() {
                     scan.add(read, field);
                 }
+            }
+        }
+    }
+}
+
+/// Attributes that are themselves about the environment: `#[env("NAME")]`, `#[env_config(name = "NAME")]`.
+fn own_attributes(scan: &mut Scan<'_>) {
+    let code = scan.code;
+    for word in ["env", "env_config", "env_var", "from_env"] {
+        for field in fields::types_mentioning(code, word)
+            .into_iter()
+            .flat_map(fields::all)
+        {
+            let options = Options::new(field, &[word]);
+            let keyed = ["name", "from", "key", "var"]
+                .into_iter()
+                .find_map(|key| options.value(key));
+            let bare = field
+                .attributes(word)
+                .next()
+                .map(|attribute| attribute.argument(0));
+            for trail in keyed
+                .or(bare)
+                .filter(|name| name.is(Kind::Str))
+                .into_iter()
+                .flat_map(|name| strings(code, name))
+            {
+                let mut read = trail.read(code);
+                fields::describe(code, &mut read, field, OTHER);
+                read.fallback = options
+                    .value("default")
+                    .and_then(|value| literal(code, value, &[]));
+                if options.has("default") || fields::is_optional(field) {
+                    read.need = Need::Optional;
+                }
+                scan.add(read, field);
             }
         }
     }

@@ -9,7 +9,7 @@ use crate::files::File;
 use crate::languages::Input;
 use crate::languages::rust::reads::trails;
 use crate::languages::rust::syntax::lexer::is_word_byte;
-use crate::languages::rust::syntax::{Node, Source};
+use crate::languages::rust::syntax::{Mention, Node, Source};
 use crate::languages::rust::{Scan, is_source};
 
 /// Build dependencies that emit `cargo:rustc-env`, with the prefix of what they define.
@@ -30,7 +30,7 @@ pub fn find(scan: &mut Scan<'_>, input: &Input<'_>) {
 }
 
 /// What a test sets does not help the program, so it counts only for names that just tests read.
-fn set_var(scan: &mut Scan<'_>) {
+fn set_var<'a>(scan: &mut Scan<'a>) {
     let code = scan.code;
     let names = |in_test: bool| -> FxHashSet<&str> {
         let reads = scan.found.iter().map(|found| &found.read);
@@ -38,7 +38,14 @@ fn set_var(scan: &mut Scan<'_>) {
         reads.map(|read| read.name.as_str()).collect()
     };
     let for_tests = &names(true) - &names(false);
-    let setters = code.external_usages("set_var", |path| path.ends_with("env::set_var"));
+    let matters = |mention: &Mention<'a>| {
+        code.phase(mention.item) != Phase::Test
+            || mention
+                .first_string()
+                .map_or(!for_tests.is_empty(), |name| for_tests.contains(name))
+    };
+    let setters =
+        code.external_usages_at("set_var", matters, |path| path.ends_with("env::set_var"));
     for trail in setters
         .into_iter()
         .map(Node::parent)

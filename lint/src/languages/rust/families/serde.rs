@@ -183,8 +183,24 @@ impl<'a> Walk<'a, '_> {
         }
         self.open.push(record);
         let container = Options::new(owner, &["serde"]);
+        let mut need = need;
+        if let Some(tag) = container.value("tag").filter(|_| owner.is(Kind::Enum)) {
+            // Which of the fields are read depends on the variant.
+            need = Need::Optional;
+            for key in [Some(tag), container.value("content")]
+                .into_iter()
+                .flatten()
+            {
+                let name = key.string().unwrap_or_default().into_owned();
+                self.add(self.name(&[keys, &[name]].concat()), key);
+            }
+        }
         for field in fields::all(owner) {
             self.fields += 1;
+            if field.name().is_empty() {
+                self.rest(field, keys);
+                continue;
+            }
             let options = Options::new(field, &["serde", "confik"]);
             if options.has_any(&["skip", "skip_deserializing"]) {
                 continue;
@@ -279,9 +295,18 @@ impl<'a> Walk<'a, '_> {
         let name = self
             .name(&[keys, &["*".to_owned()]].concat())
             .replace("**", "*");
+        self.add(name, place);
+    }
+
+    /// An optional read that no field describes.
+    fn add(&mut self, name: String, place: Node<'a>) {
         let mut read = Read::new(
             name,
-            place.name_node().present().unwrap_or(place).location(),
+            place
+                .name_node()
+                .present()
+                .unwrap_or(place)
+                .content_location(),
         );
         read.spelling = None;
         read.via = Via::Library(self.source.library);
@@ -305,10 +330,13 @@ impl<'a> Walk<'a, '_> {
 fn is_record(item: Item<'_>) -> bool {
     let owner = item.node();
     let options = Options::new(owner, &["serde"]);
-    item.kind() == ItemKind::Struct
+    let has_keys = match item.kind() {
+        ItemKind::Struct => fields::all(owner).all(|field| !field.name().is_empty()),
+        _ => options.has("tag"),
+    };
+    has_keys
         && (owner.derives("Deserialize") || owner.derives("Configuration"))
         && !options.has_any(&["transparent", "from", "try_from"])
-        && fields::all(owner).all(|field| !field.name().is_empty())
 }
 
 /// Whether a Type has keys that cannot be listed: a map, an enum with fields, or what looks like

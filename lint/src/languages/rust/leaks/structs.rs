@@ -294,7 +294,8 @@ impl<'a> Structs<'a> {
     fn functions_near(&self, of: Item<'a>) -> Vec<Item<'a>> {
         let handles = self.handles(of);
         let mentions = handles.iter().flat_map(|word| self.mentions(word, of));
-        let methods = self.code.impls(of).into_iter().flat_map(Item::children);
+        let impls = self.code.impls(of);
+        let methods = impls.iter().copied().flat_map(Item::children);
         let mut items: Vec<_> = mentions
             .map(|mention| mention.item)
             .chain(methods)

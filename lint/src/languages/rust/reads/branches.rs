@@ -2,6 +2,9 @@
 
 use crate::languages::rust::syntax::{Kind, Node};
 
+/// After this many `return`s, code is taken to be conditional without looking at them all.
+const MOST_RETURNS: usize = 256;
+
 /// How a branch ends.
 #[derive(Clone, Copy)]
 pub enum Ending<'a> {
@@ -108,5 +111,8 @@ pub fn is_conditional(node: Node<'_>) -> bool {
             && boundary(exit) == outer
             && !exit.contains(node)
     };
-    path.any(is_branch) || node.earlier_returns().any(leaves_early)
+    let mut exits = node.earlier_returns();
+    path.any(is_branch)
+        || exits.by_ref().take(MOST_RETURNS).any(leaves_early)
+        || exits.next().is_some()
 }

@@ -1,6 +1,7 @@
 //! The strings that an expression may be.
 
 use super::branches::results;
+use super::lists::cell;
 use super::template::{
     Case, Hole, MOST_CHOICES, Part, Slot, Template, concatenate, edit, recase, unknown,
 };
@@ -8,7 +9,7 @@ use crate::languages::rust::code::Code;
 use crate::languages::rust::syntax::{ItemKind, Kind, Node};
 
 /// Methods that give the same text, or the same list, as another type.
-const CONVERSIONS: &[&str] = &[
+pub const CONVERSIONS: &[&str] = &[
     "as_deref",
     "as_os_str",
     "as_ref",
@@ -57,7 +58,7 @@ const DEEPEST: usize = 32;
 const MOST_STEPS: usize = 4096;
 
 pub struct Evaluator<'a> {
-    code: &'a Code<'a>,
+    pub(super) code: &'a Code<'a>,
     steps: usize,
     depth: usize,
 }
@@ -81,7 +82,7 @@ impl<'a> Evaluator<'a> {
         self.each(list, None)
     }
 
-    fn bounded(
+    pub(super) fn bounded(
         &mut self,
         evaluate: impl FnOnce(&mut Self) -> Vec<Template<'a>>,
     ) -> Vec<Template<'a>> {
@@ -129,12 +130,15 @@ impl<'a> Evaluator<'a> {
                 _ => self.returned(node),
             },
             Kind::Closure => self.value(node.body()),
-            Kind::Field => self.field(node),
+            Kind::Field => self.field(node, Self::value),
             _ => unknown(),
         }
     }
 
-    fn any_of(&mut self, nodes: impl IntoIterator<Item = Node<'a>>) -> Vec<Template<'a>> {
+    pub(super) fn any_of(
+        &mut self,
+        nodes: impl IntoIterator<Item = Node<'a>>,
+    ) -> Vec<Template<'a>> {
         let present = nodes.into_iter().filter(|node| node.text() != "None");
         present.flat_map(|node| self.value(node)).collect()
     }
@@ -145,12 +149,13 @@ impl<'a> Evaluator<'a> {
         }
         match path.binding() {
             Some(binding) => self.local(binding),
+            None if let Some(variant) = self.code.variant(path) => self.variant(variant),
             None => self.any_of(self.constants(path)),
         }
     }
 
     /// The value of the constant that a path names; of a trait's, each implementation's.
-    fn constants(&self, path: Node<'a>) -> Vec<Node<'a>> {
+    pub(super) fn constants(&self, path: Node<'a>) -> Vec<Node<'a>> {
         let constant = self
             .code
             .item(path)
@@ -194,91 +199,13 @@ impl<'a> Evaluator<'a> {
                     return self.each(adaptor.child(0), column);
                 }
                 if column.is_some() || binding.text() == "self" {
-                    return self.variants(binding);
+                    return self.own_variants(binding);
                 }
                 let slot = Slot::Parameter(declaration.position());
                 vec![Template::of(Part::Hole(Hole { owner, slot }, Case::Same))]
             }
             _ => unknown(),
         }
-    }
-
-    /// What an enum's `self` is as text, when its `as_str`, `as_ref` or `fmt` lists the names.
-    fn variants(&mut self, binding: Node<'a>) -> Vec<Template<'a>> {
-        let of = binding
-            .item
-            .owner()
-            .and_then(|owner| self.code.self_type(owner));
-        let of = of.filter(|of| of.kind() == ItemKind::Enum && binding.text() == "self");
-        let method = of.and_then(|of| {
-            ["as_str", "as_ref"]
-                .into_iter()
-                .find_map(|name| self.code.member(of, name))
-        });
-        method.map_or_else(unknown, |method| self.value(method.node().body()))
-    }
-
-    fn each(&mut self, list: Node<'a>, column: Option<usize>) -> Vec<Template<'a>> {
-        let mut found = self.column(list, column);
-        found
-            .iter_mut()
-            .for_each(|template| template.is_choice = true);
-        found
-    }
-
-    /// The elements of a list or, of a list of tuples, one column.
-    fn column(&mut self, list: Node<'a>, column: Option<usize>) -> Vec<Template<'a>> {
-        let cells = |rows: &mut dyn Iterator<Item = Node<'a>>| -> Vec<_> {
-            let rows = rows.filter(|row| !row.is(Kind::Attribute));
-            rows.map(|row| column.map_or(row, |column| cell(row, column)))
-                .collect()
-        };
-        self.bounded(|this| match list.kind() {
-            Kind::Array => this.any_of(cells(&mut list.children())),
-            Kind::Macro if list.name() == "vec" => this.any_of(cells(&mut list.arguments())),
-            Kind::Method if CONVERSIONS.contains(&list.name()) || list.name() == "filter" => {
-                this.column(list.child(0), column)
-            }
-            Kind::Method if list.name() == "chain" => [
-                this.column(list.child(0), column),
-                this.column(list.argument(0), column),
-            ]
-            .concat(),
-            Kind::Method if list.name() == "map" && column.is_none() => {
-                this.value(list.argument(0))
-            }
-            Kind::Path => match list.binding().map(Node::parent) {
-                Some(declaration) if declaration.is(Kind::Let) => {
-                    this.column(declaration.child(2), column)
-                }
-                Some(parameter) if parameter.is(Kind::Param) && column.is_none() => {
-                    let owner = parameter.parent().parent();
-                    let slot = Slot::Element(parameter.position());
-                    vec![Template::of(Part::Hole(Hole { owner, slot }, Case::Same))]
-                }
-                _ => this.columns(this.constants(list), column),
-            },
-            Kind::Block | Kind::If | Kind::Match => this.columns(results(list), column),
-            Kind::Call | Kind::Method if list.arguments().next().is_none() => {
-                let callees = this.code.callees(list).into_iter();
-                this.columns(
-                    callees
-                        .filter_map(|callee| callee.node().body().present())
-                        .collect(),
-                    column,
-                )
-            }
-            // An option is a list of at most one.
-            Kind::Field if column.is_none() => this.field(list),
-            _ => unknown(),
-        })
-    }
-
-    fn columns(&mut self, lists: Vec<Node<'a>>, column: Option<usize>) -> Vec<Template<'a>> {
-        lists
-            .into_iter()
-            .flat_map(|list| self.column(list, column))
-            .collect()
     }
 
     fn method(&mut self, call: Node<'a>) -> Vec<Template<'a>> {
@@ -355,45 +282,6 @@ impl<'a> Evaluator<'a> {
             }
             _ => unknown(),
         }
-    }
-
-    /// A field may be whatever any literal of its struct puts there.
-    fn field(&mut self, access: Node<'a>) -> Vec<Template<'a>> {
-        let Some(field) = self.code.field(access) else {
-            return unknown();
-        };
-        let mut found = Vec::new();
-        if field.name().is_empty() {
-            let calls = self.code.usages(field.item);
-            let calls = calls
-                .iter()
-                .map(|path| path.parent())
-                .filter(|call| call.is(Kind::Call));
-            found = self.any_of(calls.map(|call| call.argument(field.position())));
-        }
-        for record in self.code.records(field.item) {
-            let value = record
-                .children()
-                .skip(1)
-                .find(|value| value.name() == field.name());
-            let value = value
-                .map(|value| value.child(1))
-                .filter(|value| !value.is(Kind::Binding));
-            found.extend(self.any_of(
-                value.filter(|_| self.code.phase(record.item) == self.code.phase(access.item)),
-            ));
-        }
-        let owner = field.item.node();
-        if ["Deserialize", "Parser", "Args"]
-            .iter()
-            .any(|name| owner.derives(name))
-        {
-            found.extend(unknown());
-        }
-        found
-            .iter_mut()
-            .for_each(|template| template.is_choice = true);
-        found
     }
 
     fn macro_(&mut self, call: Node<'a>) -> Vec<Template<'a>> {
@@ -484,13 +372,5 @@ fn rule_hole<'a>(place: Node<'a>, slot: Slot<'a>, case: Case) -> Part<'a> {
     let rule = place.ancestors().find(|node| node.is(Kind::Rule));
     rule.map_or(Part::Unknown, |owner| {
         Part::Hole(Hole { owner, slot }, case)
-    })
-}
-
-fn cell(row: Node<'_>, column: usize) -> Node<'_> {
-    row.child(if row.is(Kind::Tuple) {
-        column
-    } else {
-        usize::MAX
     })
 }

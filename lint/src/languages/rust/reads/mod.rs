@@ -6,22 +6,29 @@
 mod branches;
 mod cargo;
 mod evaluate;
+mod fallback;
+mod foreign;
+mod lists;
 mod need;
 mod parsing;
 mod template;
 mod trace;
+mod unset;
 pub mod value_types;
+mod variants;
 
 use envlint_registry_core::model::Reader;
 
 pub use self::branches::{boundary, enclosing_value};
-pub use self::need::{Unset, error_is_fatal, literal};
+pub use self::fallback::literal;
+pub use self::need::error_is_fatal;
 pub use self::parsing::expected_type;
 use self::trace::Invocation;
 pub use self::trace::{Frame, Trail, strings, trails};
+pub use self::unset::Unset;
 use super::Scan;
 use super::code::Code;
-use super::syntax::{Kind, Node};
+use super::syntax::{Item, Kind, Mention, Node};
 use crate::facts::{Need, Phase, RawAccess, Read, ReaderName, Via};
 
 /// A function or macro that reads the variable named by its first argument.
@@ -65,15 +72,22 @@ pub(super) fn find(scan: &mut Scan<'_>, readers: &[Reader]) {
         named_reader(scan, reader);
     }
     for primitive in PRIMITIVES {
+        let is_macro = primitive.name.ends_with('!');
+        let matters = |mention: &Mention<'_>| {
+            let is_cargos = |name| cargo::is_set_by_cargo(name, is_macro, Phase::Run);
+            !mention.first_string().is_some_and(is_cargos)
+        };
+        let is_primitive = |path: &str| primitive.api(path).is_some();
         for path in scan
             .code
-            .external_usages(primitive.name, |path| primitive.api(path).is_some())
+            .external_usages_at(primitive.name, matters, is_primitive)
         {
             for invocation in trace::invocations(scan.code, path) {
                 primitive.read(scan, path, &invocation, readers);
             }
         }
     }
+    foreign::find(scan);
     let known = &mut scan.index.readers;
     known.sort_by(|a, b| (&a.name, a.argument).cmp(&(&b.name, b.argument)));
     known.dedup();
@@ -208,7 +222,7 @@ fn is_call_of<'a>(code: &Code<'a>, call: Node<'a>, reader: &Reader) -> bool {
     let Some(qualifier) = wanted.next().filter(|_| !call.is(Kind::Method)) else {
         return true;
     };
-    let is_declared_in = |item: super::syntax::Item<'a>| {
+    let is_declared_in = |item: Item<'a>| {
         let path = &item.source.file.path;
         item.ancestors()
             .skip(1)

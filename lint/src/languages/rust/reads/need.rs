@@ -5,24 +5,12 @@
 //! conditional, in the function or in those that call it.
 
 use super::branches::{Ending, boundary, enclosing_value, ending, is_conditional, is_error};
-use super::evaluate::{call_arguments, metavariable};
+use super::fallback::literal;
 use super::trace::{Frame, Trail};
+use super::unset::{Unset, accepts, unset_of};
 use crate::facts::{Fallback, Need, Phase};
 use crate::languages::rust::code::Code;
-use crate::languages::rust::syntax::{ItemKind, Kind, Node};
-
-/// What an expression gives when the variable is not set.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Unset {
-    Err,
-    None,
-    /// `Ok(None)` or `Some(None)`.
-    WrappedNone,
-    /// `Some(Err(…))`, after `transpose`.
-    WrappedErr,
-    Bool(bool),
-    Panic,
-}
+use crate::languages::rust::syntax::{Item, ItemKind, Kind, Node};
 
 /// Methods that pass an `Err` or a `None` on.
 const PASSING: &[&str] = &[
@@ -72,17 +60,14 @@ const RUNNERS: &[&str] = &[
     "spawn_blocking",
 ];
 
+/// In bytes. A longer function does more than check one value, and costs more to parse.
+const LONGEST_HELPER: usize = 1000;
 const MOST_STEPS: usize = 400;
 /// How far up the callers of a failing function are checked.
 const MOST_CALLERS: usize = 5;
 
 pub fn judge<'a>(code: &'a Code<'a>, trail: &Trail<'a>, unset: Unset) -> (Need, Option<Fallback>) {
-    let mut walk = Walk {
-        code,
-        frames: &trail.frames,
-        steps: 0,
-        is_local: false,
-    };
+    let mut walk = Walk::new(code, &trail.frames);
     let state = State::new(unset, !is_conditional(trail.start));
     match walk.follow(trail.start, state) {
         Outcome::Fails => (Need::Required, None),
@@ -93,12 +78,7 @@ pub fn judge<'a>(code: &'a Code<'a>, trail: &Trail<'a>, unset: Unset) -> (Need, 
 
 /// Whether an `Err` from `call` makes the program fail, with nothing conditional on the way.
 pub fn error_is_fatal<'a>(code: &'a Code<'a>, call: Node<'a>, unset: Unset) -> bool {
-    let mut walk = Walk {
-        code,
-        frames: &[],
-        steps: 0,
-        is_local: false,
-    };
+    let mut walk = Walk::new(code, &[]);
     matches!(
         walk.follow(call, State::new(unset, !is_conditional(call))),
         Outcome::Fails
@@ -107,12 +87,8 @@ pub fn error_is_fatal<'a>(code: &'a Code<'a>, call: Node<'a>, unset: Unset) -> b
 
 /// Whether an `Err` from `call` is swallowed in its own function, so that a default is used.
 pub fn error_is_ignored<'a>(code: &'a Code<'a>, call: Node<'a>) -> bool {
-    let mut walk = Walk {
-        code,
-        frames: &[],
-        steps: 0,
-        is_local: true,
-    };
+    let mut walk = Walk::new(code, &[]);
+    walk.is_local = true;
     !matches!(
         walk.follow(call, State::new(Unset::Err, true)),
         Outcome::Fails
@@ -137,7 +113,7 @@ struct State {
 }
 
 /// What the value would be by now, had the variable been set.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Shape {
     Text,
     Converted,
@@ -182,9 +158,21 @@ struct Walk<'a, 'b> {
     steps: usize,
     /// Whether any panic or returned error is a failure, whatever the callers do.
     is_local: bool,
+    /// The helper that the value has been passed into, and the call of it.
+    entered: Option<(Node<'a>, Node<'a>)>,
 }
 
-impl<'a> Walk<'a, '_> {
+impl<'a, 'b> Walk<'a, 'b> {
+    fn new(code: &'a Code<'a>, frames: &'b [Frame<'a>]) -> Self {
+        Self {
+            code,
+            frames,
+            steps: 0,
+            is_local: false,
+            entered: None,
+        }
+    }
+
     /// `node` has the value that `state` describes.
     fn follow(&mut self, node: Node<'a>, state: State) -> Outcome {
         self.steps += 1;
@@ -226,6 +214,7 @@ impl<'a> Walk<'a, '_> {
             (Kind::Call, 1, Unset::None) if matches!(parent.name(), "Ok" | "Some") => {
                 self.follow(parent, state.with(Unset::WrappedNone))
             }
+            (Kind::Call, 1.., _) => self.helper(parent, node.position() - 1, state),
             (Kind::Match, 0, _) => self.arms(parent, state),
             (Kind::Matches, 1, _) => self.condition(parent, state),
             (Kind::Let, 2, _) => self.declaration(parent, state),
@@ -296,6 +285,25 @@ impl<'a> Walk<'a, '_> {
         }
     }
 
+    /// The value is an argument, as in `required(var(name), name)`.
+    fn helper(&mut self, call: Node<'a>, position: usize, state: State) -> Outcome {
+        let function = self
+            .code
+            .item(call)
+            .filter(|item| item.kind() == ItemKind::Function && item.text().len() < LONGEST_HELPER);
+        let Some(function) = function.filter(|_| self.entered.is_none()).map(Item::node) else {
+            return state.lost();
+        };
+        let parameter = function.child(2).child(position).child(0);
+        let outcomes = parameter.uses().map(|usage| {
+            self.entered = Some((function, call));
+            self.follow(usage, state.at(call).at(usage))
+        });
+        let outcome = outcomes.reduce(graver).unwrap_or_else(|| state.lost());
+        self.entered = None;
+        outcome
+    }
+
     fn arms(&mut self, choice: Node<'a>, state: State) -> Outcome {
         let mut arms = choice.children().skip(1);
         let Some(arm) = arms.find(|arm| accepts(arm.child(0), state.unset)) else {
@@ -341,7 +349,10 @@ impl<'a> Walk<'a, '_> {
     }
 
     /// `taken` is the branch of `choice` that runs.
-    fn branch(&mut self, choice: Node<'a>, taken: Node<'a>, state: State) -> Outcome {
+    fn branch(&mut self, choice: Node<'a>, taken: Node<'a>, mut state: State) -> Outcome {
+        if choice.text().contains("parse") {
+            state.shape = state.shape.max(Shape::Converted);
+        }
         // A branch that tries something else before it gives up is an alternative.
         let tries = |node: Node<'a>| matches!(node.kind(), Kind::If | Kind::Match);
         if taken.descendants().any(tries) {
@@ -372,6 +383,9 @@ impl<'a> Walk<'a, '_> {
         let mut state = state.at(node);
         let outer = boundary(node);
         state.is_certain &= !self.code.is_gated(outer.item);
+        if let Some((_, call)) = self.entered.take_if(|(helper, _)| *helper == outer) {
+            return self.follow(call, state);
+        }
         let frame = self.frames.get(state.frame);
         let is_expansion = |owner: Node<'a>| {
             owner.is(Kind::Rule) && owner.contains(outer) && outer.is(Kind::Function)
@@ -411,6 +425,14 @@ impl<'a> Walk<'a, '_> {
         if item.name() == "main" || self.code.phase(item) == Phase::Test {
             return Outcome::Fails;
         }
+        if self.code.is_popular(item) {
+            // One of so many uses surely runs; what each does with an error is not worth the parsing.
+            return if state.unset == Unset::Panic {
+                Outcome::Fails
+            } else {
+                Outcome::Unknown
+            };
+        }
         state.callers += 1;
         state.frame = self.frames.len();
         let usages = self.code.usages(item);
@@ -441,12 +463,12 @@ impl<'a> Walk<'a, '_> {
             });
         }
         // What a caller falls back to is a default for the function's result, not the variable.
-        let is_getter = failing.body().children().count() == 1 && state.callers == 1;
+        let is_getter = failing.body().child(1).is(Kind::Absent) && state.callers == 1;
         match outcome {
             Some(Outcome::Survives(_)) if !is_getter => Outcome::Survives(None),
             Some(outcome) => outcome,
             // A default runs only when nothing else gives the value.
-            None if item.name().contains("default") && item.owner().is_none() => Outcome::Unknown,
+            None if item.name().contains("default") => Outcome::Unknown,
             None => Outcome::Fails,
         }
     }
@@ -468,87 +490,6 @@ impl<'a> Walk<'a, '_> {
             (state.shape != Shape::Replaced).then(|| literal(self.code, default, frames));
         Outcome::Survives(fallback.flatten())
     }
-}
-
-/// The literal that `value` comes to, through conversions, constants and a wrapper's parameters.
-pub fn literal<'a>(
-    code: &Code<'a>,
-    mut value: Node<'a>,
-    mut frames: &[Frame<'a>],
-) -> Option<Fallback> {
-    for _ in 0..16 {
-        let text = match value.kind() {
-            Kind::Str => value.string()?.into_owned(),
-            Kind::Literal => plain_number(value.text()),
-            Kind::Method if value.name() == "repeat" => {
-                let times: u8 = value.argument(0).text().parse().ok()?;
-                value = value.child(0);
-                value.string()?.repeat(times.into())
-            }
-            Kind::Call | Kind::Path if value.text().trim_end_matches("()") == "String::new" => {
-                String::new()
-            }
-            _ => {
-                value = source_of(code, value, &mut frames)?;
-                continue;
-            }
-        };
-        return Some(Fallback {
-            value: text,
-            location: value.content_location(),
-        });
-    }
-    None
-}
-
-/// The expression that `value` is a conversion of, or another name for.
-fn source_of<'a>(code: &Code<'a>, value: Node<'a>, frames: &mut &[Frame<'a>]) -> Option<Node<'a>> {
-    match (value.kind(), value.name()) {
-        (
-            Kind::Method,
-            "to_string" | "to_owned" | "into" | "clone" | "parse" | "unwrap" | "expect",
-        ) => Some(value.child(0)),
-        (Kind::Call, "Ok" | "Some" | "from") => Some(value.argument(0)),
-        (Kind::Block, _) => value.tail(),
-        (Kind::Path, _) => {
-            let declaration = value.binding().map(Node::parent);
-            if let Some(variable) = declaration.filter(|declaration| declaration.is(Kind::Let)) {
-                return variable.child(2).present();
-            }
-            let name = metavariable(value.text());
-            if declaration.is_none() && name.is_none() {
-                let constant = code
-                    .item(value)
-                    .filter(|item| item.kind() == ItemKind::Const);
-                return Some(constant?.node().child(2));
-            }
-            let (frame, outer) = frames.split_first()?;
-            *frames = outer;
-            match name {
-                Some(name) => frame.capture(name)?.1,
-                None => {
-                    let parameter =
-                        declaration.filter(|found| found.parent().parent() == frame.owner)?;
-                    call_arguments(frame.call)
-                        .get(parameter.position())
-                        .copied()
-                }
-            }
-        }
-        _ => None,
-    }
-}
-
-/// A literal as an env file would hold it: `1_000u32` is `1000`.
-fn plain_number(literal: &str) -> String {
-    if !literal.starts_with(|c: char| c.is_ascii_digit() || c == '-') || literal.starts_with("0x") {
-        return literal.trim_matches('\'').to_owned();
-    }
-    literal
-        .split(['u', 'i', 'f'])
-        .next()
-        .unwrap_or_default()
-        .replace('_', "")
 }
 
 /// What `map` with this function makes of the value.
@@ -576,31 +517,5 @@ fn graver(left: Outcome, right: Outcome) -> Outcome {
         (Outcome::Fails, _) | (_, Outcome::Fails) => Outcome::Fails,
         (Outcome::Unknown, _) | (_, Outcome::Unknown) => Outcome::Unknown,
         (Outcome::Survives(None), other) | (other, _) => other,
-    }
-}
-
-fn unset_of(value: Node<'_>) -> Option<Unset> {
-    match value.name() {
-        _ if is_error(value) => Some(Unset::Err),
-        "None" => Some(Unset::None),
-        "Ok" | "Some" if value.argument(0).text() == "None" => Some(Unset::WrappedNone),
-        _ => None,
-    }
-}
-
-fn accepts(pattern: Node<'_>, unset: Unset) -> bool {
-    match (pattern.kind(), pattern.name(), unset) {
-        (Kind::Binding | Kind::Other, ..) => true,
-        (Kind::Or, ..) => pattern.children().any(|choice| accepts(choice, unset)),
-        (Kind::Call, "Err", Unset::Err) => {
-            !pattern.text().contains("NotUnicode") || pattern.text().contains("NotPresent")
-        }
-        (Kind::Path, "None", Unset::None) => true,
-        (Kind::Call, "Ok" | "Some", Unset::WrappedNone) => {
-            accepts(pattern.argument(0), Unset::None)
-        }
-        (Kind::Call, "Some", Unset::WrappedErr) => accepts(pattern.argument(0), Unset::Err),
-        (Kind::Literal, _, Unset::Bool(value)) => pattern.text() == value.to_string(),
-        _ => false,
     }
 }

@@ -180,7 +180,7 @@ impl<'a, 'b> Walk<'a, 'b> {
                             self.type_of_default(parent.argument(0))
                         }
                         "from_secs" | "from_millis" => Some(Written::Text("u64")),
-                        _ => None,
+                        _ => self.parameter_type(node).map(Written::Node),
                     });
             if let Some(written) = declared.and_then(|declared| self.concrete(declared)) {
                 return Some(written);
@@ -296,6 +296,19 @@ impl<'a, 'b> Walk<'a, 'b> {
             _ => return None,
         };
         declared.is(Kind::Type).then_some(declared)
+    }
+
+    /// The Type of the parameter that `argument` is for, in a function that is not generic.
+    fn parameter_type(&self, argument: Node<'a>) -> Option<Node<'a>> {
+        let call = Some(argument.parent()).filter(|call| call.is(Kind::Call))?;
+        let function = self.code.callees(call).first()?.node();
+        let declared = function
+            .child(2)
+            .child(argument.position().checked_sub(1)?)
+            .child(1);
+        declared
+            .present()
+            .filter(|_| function.child(1).is(Kind::Absent))
     }
 
     fn type_of_default(&self, default: Node<'a>) -> Option<Written<'a>> {

@@ -178,7 +178,7 @@ impl<'a> Trail<'a> {
     /// A read of this name, of which nothing more is known yet.
     pub fn read(&self, code: &Code<'a>) -> Read {
         let mut name = self.text();
-        let is_name = |c: char| !c.is_whitespace() && !c.is_control() && c != '=';
+        let is_name = |c: char| !c.is_whitespace() && !c.is_control() && !matches!(c, '=' | '\\');
         if !name.contains(char::is_alphanumeric) || !name.chars().all(is_name) {
             name = "*".to_owned();
         }

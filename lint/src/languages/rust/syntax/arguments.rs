@@ -118,12 +118,15 @@ impl Arguments<'_> {
         ) && !tokens.is(range.end - 1, b'>')
     }
 
-    /// Adds the calls in a piece that is not an expression.
+    /// Adds the strings and calls in a piece that is not an expression.
     fn search(&self, out: &mut Lowering<'_>, range: Range<usize>) {
         let tokens = &self.tokens;
         let mut at = range.start;
         while at < range.end {
             let end = self.chain_end(at..range.end);
+            if tokens.kind(at) == Some(TokenKind::Str) {
+                out.leaf(Kind::Str, self.bytes(at..end));
+            }
             let is_call = (at..end).any(|at| tokens.is_group(at)) && tokens.is_word(at);
             let parsed = is_call
                 && (at..end) != range

@@ -281,87 +281,6 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn declaration(&mut self, syntax: Syntax<'_>) {
-        let name = ("name", Self::name as Lower<'a>);
-        match kind_of(syntax) {
-            "function_item" | "function_signature_item" => {
-                let layout = [
-                    name,
-                    ("type_parameters", Self::type_parameters),
-                    ("parameters", Self::parameters),
-                    ("return_type", Self::type_),
-                    ("body", Self::expression),
-                ];
-                self.fields(Kind::Function, syntax, &layout);
-            }
-            "const_item" | "static_item" | "type_item" => {
-                let layout = [name, ("type", Self::type_), ("value", Self::expression)];
-                self.fields(Kind::Const, syntax, &layout);
-            }
-            "struct_item" | "enum_item" => {
-                let before = syntax.parent().map(all_parts).unwrap_or_default();
-                let count = before.iter().take_while(|&&part| part != syntax).count();
-                self.member(syntax, &before[..count]);
-            }
-            _ => self.expression(syntax),
-        }
-    }
-
-    /// A struct, an enum, a variant or a field, with the attributes and comments `before` it.
-    fn member(&mut self, syntax: Syntax<'_>, before: &[Syntax<'_>]) {
-        let kind = match kind_of(syntax) {
-            "struct_item" | "enum_variant" => Kind::Struct,
-            "enum_item" => Kind::Enum,
-            _ => Kind::FieldDef,
-        };
-        let range = self.range(syntax);
-        self.node(kind, range.clone(), |this| {
-            this.node(Kind::List, range.start..range.start, |this| {
-                for &part in before {
-                    if kind_of(part) == "attribute_item" {
-                        this.attribute(part);
-                    } else if part.child_by_field_name("outer").is_some() {
-                        this.leaf(Kind::Doc, this.range(part));
-                    }
-                }
-            });
-            if kind == Kind::FieldDef && kind_of(syntax) != "field_declaration" {
-                this.optional(None, Self::name);
-                return this.type_(syntax);
-            }
-            this.field(syntax, "name", Self::name);
-            match kind {
-                Kind::FieldDef => this.field(syntax, "type", Self::type_),
-                _ => this.field(syntax, "body", Self::members),
-            }
-        });
-    }
-
-    fn members(&mut self, body: Syntax<'_>) {
-        self.node(Kind::List, self.range(body), |this| {
-            let mut before = Vec::new();
-            for part in all_parts(body) {
-                match kind_of(part) {
-                    "attribute_item" | "line_comment" | "block_comment" => before.push(part),
-                    "visibility_modifier" | "ERROR" => {}
-                    _ => this.member(part, &std::mem::take(&mut before)),
-                }
-            }
-        });
-    }
-
-    fn attribute(&mut self, syntax: Syntax<'_>) {
-        self.node(Kind::Attribute, self.range(syntax), |this| {
-            let attribute = parts(syntax).pop().unwrap_or(syntax);
-            this.first(attribute, Self::path);
-            if let Some(arguments) = attribute.child_by_field_name("arguments") {
-                this.macro_arguments(0..0, this.range(arguments));
-            } else if let Some(value) = attribute.child_by_field_name("value") {
-                this.expression(value);
-            }
-        });
-    }
-
     fn call(&mut self, syntax: Syntax<'_>) {
         let callee = syntax.child_by_field_name("function").unwrap_or(syntax);
         let plain = match kind_of(callee) {
@@ -385,124 +304,12 @@ impl<'a> Lowering<'a> {
         });
     }
 
-    fn parameters(&mut self, syntax: Syntax<'_>) {
-        self.node(Kind::List, self.range(syntax), |this| {
-            let mut cursor = syntax.walk();
-            for part in syntax.children(&mut cursor) {
-                let range = this.range(part);
-                match kind_of(part) {
-                    "(" | ")" | "|" | "," | "attribute_item" => {}
-                    _ if part.is_extra() => {}
-                    "parameter" => {
-                        let pattern = ("pattern", Self::pattern as Lower<'a>);
-                        this.fields(Kind::Param, part, &[pattern, ("type", Self::type_)]);
-                    }
-                    "self_parameter" => this.node(Kind::Param, range.clone(), |this| {
-                        let start = range.end.saturating_sub("self".len());
-                        this.leaf(Kind::Binding, start..range.end);
-                    }),
-                    _ => this.node(Kind::Param, range, |this| this.pattern(part)),
-                }
-            }
-        });
-    }
-
-    fn type_parameters(&mut self, syntax: Syntax<'_>) {
-        self.all(Kind::List, syntax, |this, part| {
-            if kind_of(part) != "lifetime_parameter" {
-                this.field(part, "name", Self::name);
-            }
-        });
-    }
-
-    fn pattern(&mut self, syntax: Syntax<'_>) {
-        let range = self.range(syntax);
-        let is_variable = !self.text[range.clone()].starts_with(char::is_uppercase);
-        match kind_of(syntax) {
-            "identifier" | "self" | "shorthand_field_identifier" if is_variable => {
-                self.leaf(Kind::Binding, range);
-            }
-            "mut_pattern" | "ref_pattern" | "reference_pattern" => {
-                self.optional(parts(syntax).pop(), Self::pattern);
-            }
-            "tuple_struct_pattern" | "struct_pattern" => {
-                let is_record = kind_of(syntax) == "struct_pattern";
-                self.node(
-                    if is_record { Kind::Record } else { Kind::Call },
-                    range,
-                    |this| {
-                        this.field(syntax, "type", Self::path);
-                        this.patterns(syntax, 1);
-                    },
-                );
-            }
-            "field_pattern" => self.node(Kind::FieldValue, range, |this| {
-                this.field(syntax, "name", Self::name);
-                let pattern = syntax.child_by_field_name("pattern");
-                this.optional(
-                    pattern.or(syntax.child_by_field_name("name")),
-                    Self::pattern,
-                );
-            }),
-            "tuple_pattern" => self.node(Kind::Tuple, range, |this| this.patterns(syntax, 0)),
-            "slice_pattern" => self.node(Kind::Array, range, |this| this.patterns(syntax, 0)),
-            "or_pattern" => self.all(Kind::Or, syntax, Self::pattern),
-            "captured_pattern" => self.all(Kind::Other, syntax, Self::pattern),
-            _ => self.expression(syntax),
-        }
-    }
-
-    /// The patterns in a list, of which `_` is the only one that the grammar leaves unnamed.
-    fn patterns(&mut self, syntax: Syntax<'_>, skip: usize) {
-        let mut cursor = syntax.walk();
-        for part in syntax.children(&mut cursor).skip(skip) {
-            if (part.is_named() && !part.is_extra()) || kind_of(part) == "_" {
-                self.pattern(part);
-            }
-        }
-    }
-
-    fn type_(&mut self, syntax: Syntax<'_>) {
-        match kind_of(syntax) {
-            "reference_type" | "pointer_type" => self.field(syntax, "type", Self::type_),
-            "type_identifier" | "primitive_type" | "scoped_type_identifier" | "generic_type" => {
-                self.node(Kind::Type, self.range(syntax), |this| this.segments(syntax));
-            }
-            _ => self.all(Kind::Type, syntax, Self::type_argument),
-        }
-    }
-
-    fn type_argument(&mut self, syntax: Syntax<'_>) {
-        if kind_of(syntax) != "lifetime" {
-            self.type_(syntax);
-        }
-    }
-
-    fn path(&mut self, syntax: Syntax<'_>) {
-        self.node(Kind::Path, self.range(syntax), |this| this.segments(syntax));
-    }
-
-    fn segments(&mut self, syntax: Syntax<'_>) {
-        if syntax.named_child_count() == 0 {
-            return self.name(syntax);
-        }
-        self.deeper(|this| match kind_of(syntax) {
-            "type_arguments" => parts(syntax)
-                .into_iter()
-                .for_each(|part| this.type_argument(part)),
-            "qualified_type" => this.first(syntax, Self::segments),
-            _ => parts(syntax)
-                .into_iter()
-                .for_each(|part| this.segments(part)),
-        });
-    }
-
-    fn name(&mut self, syntax: Syntax<'_>) {
+    pub fn name(&mut self, syntax: Syntax<'_>) {
         self.leaf(Kind::Name, self.range(syntax));
     }
 
     /// A node whose children are the given fields of `syntax`.
-    fn fields(&mut self, kind: Kind, syntax: Syntax<'_>, layout: &[(&str, Lower<'a>)]) {
+    pub fn fields(&mut self, kind: Kind, syntax: Syntax<'_>, layout: &[(&str, Lower<'a>)]) {
         self.node(kind, self.range(syntax), |this| {
             for &(name, lower) in layout {
                 this.field(syntax, name, lower);
@@ -511,13 +318,13 @@ impl<'a> Lowering<'a> {
     }
 
     /// A node whose children are all the parts of `syntax`.
-    fn all(&mut self, kind: Kind, syntax: Syntax<'_>, lower: Lower<'a>) {
+    pub fn all(&mut self, kind: Kind, syntax: Syntax<'_>, lower: Lower<'a>) {
         self.node(kind, self.range(syntax), |this| {
             parts(syntax).into_iter().for_each(|part| lower(this, part));
         });
     }
 
-    fn each_in(&mut self, syntax: Syntax<'_>, field: &str, lower: Lower<'a>) {
+    pub fn each_in(&mut self, syntax: Syntax<'_>, field: &str, lower: Lower<'a>) {
         for part in syntax
             .child_by_field_name(field)
             .map(parts)
@@ -527,15 +334,15 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn field(&mut self, syntax: Syntax<'_>, name: &str, lower: Lower<'a>) {
+    pub fn field(&mut self, syntax: Syntax<'_>, name: &str, lower: Lower<'a>) {
         self.optional(syntax.child_by_field_name(name), lower);
     }
 
-    fn first(&mut self, syntax: Syntax<'_>, lower: Lower<'a>) {
+    pub fn first(&mut self, syntax: Syntax<'_>, lower: Lower<'a>) {
         self.optional(parts(syntax).first().copied(), lower);
     }
 
-    fn optional(&mut self, syntax: Option<Syntax<'_>>, lower: Lower<'a>) {
+    pub fn optional(&mut self, syntax: Option<Syntax<'_>>, lower: Lower<'a>) {
         match syntax {
             Some(syntax) => self.deeper(|this| lower(this, syntax)),
             None => self.leaf(Kind::Absent, 0..0),
@@ -543,7 +350,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Bounds the recursion, which takes about two steps for each level of code.
-    fn deeper(&mut self, lower: impl FnOnce(&mut Self)) {
+    pub fn deeper(&mut self, lower: impl FnOnce(&mut Self)) {
         if self.depth > 2 * MAX_DEPTH {
             self.tree.truncated = true;
             return;
@@ -553,13 +360,13 @@ impl<'a> Lowering<'a> {
         self.depth -= 1;
     }
 
-    fn range(&self, syntax: Syntax<'_>) -> Range<usize> {
+    pub fn range(&self, syntax: Syntax<'_>) -> Range<usize> {
         let place = |offset: usize| self.text.floor_char_boundary(self.base + offset);
         place(syntax.start_byte())..place(syntax.end_byte())
     }
 }
 
-type Lower<'a> = fn(&mut Lowering<'a>, Syntax<'_>);
+pub(super) type Lower<'a> = fn(&mut Lowering<'a>, Syntax<'_>);
 
 static RUST: LazyLock<Language> = LazyLock::new(|| tree_sitter_rust::LANGUAGE.into());
 
@@ -574,7 +381,7 @@ fn parse(text: &str) -> Option<tree_sitter::Tree> {
 }
 
 /// As `Syntax::kind`, which measures and validates the name on every call.
-fn kind_of(syntax: Syntax<'_>) -> &'static str {
+pub(super) fn kind_of(syntax: Syntax<'_>) -> &'static str {
     static KINDS: LazyLock<Vec<&str>> = LazyLock::new(|| {
         let ids = 0..RUST.node_kind_count() as u16;
         ids.map(|id| RUST.node_kind_for_id(id).unwrap_or_default())
@@ -583,12 +390,12 @@ fn kind_of(syntax: Syntax<'_>) -> &'static str {
     KINDS.get(usize::from(syntax.kind_id())).unwrap_or(&"ERROR")
 }
 
-fn all_parts(syntax: Syntax<'_>) -> Vec<Syntax<'_>> {
+pub(super) fn all_parts(syntax: Syntax<'_>) -> Vec<Syntax<'_>> {
     syntax.named_children(&mut syntax.walk()).collect()
 }
 
 /// The named children, without comments and labels.
-fn parts(syntax: Syntax<'_>) -> Vec<Syntax<'_>> {
+pub(super) fn parts(syntax: Syntax<'_>) -> Vec<Syntax<'_>> {
     let mut parts = all_parts(syntax);
     parts.retain(|&part| !matches!(kind_of(part), "line_comment" | "block_comment" | "label"));
     parts

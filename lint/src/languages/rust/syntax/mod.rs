@@ -3,6 +3,7 @@
 //! Nothing here looks at another file, so all of it is kept until the file changes.
 
 mod arguments;
+mod declarations;
 mod imports;
 pub mod lexer;
 mod locals;

@@ -330,6 +330,11 @@ impl<'a> Mention<'a> {
         self.after().starts_with('(') || self.after().starts_with("::<")
     }
 
+    /// Whether it follows `::`.
+    pub fn is_qualified(self) -> bool {
+        self.before().ends_with("::")
+    }
+
     pub fn is_macro(self) -> bool {
         self.after().starts_with('!') && !self.after().starts_with("!=")
     }
@@ -342,7 +347,7 @@ impl<'a> Mention<'a> {
 
     /// The path that ends here, or `None` if it has generic arguments and needs a parser.
     pub fn path(self) -> Option<Vec<&'a str>> {
-        let mut segments = vec![&self.item.source.file.text()[self.span.range()]];
+        let mut segments = vec![self.text()];
         let mut rest = self.before();
         while let Some(before) = rest.trim_ascii_end().strip_suffix("::") {
             let word = before
@@ -353,14 +358,28 @@ impl<'a> Mention<'a> {
             if before.ends_with('>') || segments.len() > MAX_DEPTH {
                 return None;
             }
+            segments.push(word);
             if word.is_empty() {
                 break;
             }
-            segments.push(word);
             rest = earlier;
         }
         segments.reverse();
         Some(segments)
+    }
+
+    pub fn text(self) -> &'a str {
+        &self.item.source.file.text()[self.span.range()]
+    }
+
+    /// The string literal that is the first argument here, up to any escape.
+    pub fn first_string(self) -> Option<&'a str> {
+        let arguments = self.after().trim_start_matches('!').strip_prefix('(')?;
+        let (content, _) = arguments
+            .trim_ascii_start()
+            .strip_prefix('"')?
+            .split_once(['"', '\\'])?;
+        Some(content)
     }
 
     /// The code that follows, from its first character that is not a blank.

@@ -233,3 +233,21 @@ fn dependencies() {
         .collect();
     assert_eq!(found, [("AWS_*", Via::Dependency("aws-sdk-s3".to_owned()))]);
 }
+
+#[test]
+fn tagged_enums_and_absolute_paths() {
+    check(&[(
+        r#"mod config {} #[derive(Deserialize)] struct S { store: Store }
+        #[derive(Deserialize)] #[serde(tag = "kind")] enum Store { Memory, Disk { path: String } }
+        fn main() { let s: S = builder.add_source(::config::Environment::default().separator("__")).try_deserialize()?; }"#,
+        "STORE__KIND? STORE__PATH?",
+    )]);
+}
+
+#[test]
+fn attributes_named_for_the_environment() {
+    check(&[(
+        r#"struct S { #[env_config(name = "A", default = 1)] a: u8, #[env("B")] b: u8, #[env = "C"] c: u8, #[env(skip)] d: u8 }"#,
+        "A?=1 B C",
+    )]);
+}

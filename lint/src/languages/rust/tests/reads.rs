@@ -438,3 +438,79 @@ fn readers_that_the_registry_names() {
     let found: Vec<_> = project.index().reads.iter().map(summary).collect();
     assert_eq!(found, ["A!", "C?"]);
 }
+
+#[test]
+fn names_in_tables_and_enums() {
+    check(&[
+        (
+            r#"#[cfg(unix)] const K: &str = "A"; #[cfg(windows)] const K: &str = "B"; fn f() { std::env::var(K); }"#,
+            "A? B?",
+        ),
+        (
+            r#"struct Spec { key: &'static str } const ALL: &[Spec] = &[Spec { key: "A" }];
+            fn f() { for spec in ALL { std::env::var(spec.key); } }"#,
+            "A?",
+        ),
+        (
+            r#"struct C { keys: Vec<&'static str> } fn new() -> C { C { keys: vec!["A"] } }
+            fn f(c: &C) { c.keys.iter().any(|k| std::env::var(k).is_ok()); }"#,
+            "A?",
+        ),
+        (
+            r#"#[derive(AsRefStr)] #[strum(serialize_all = "SCREAMING_SNAKE_CASE")] enum K { DbUrl, Other }
+            fn get(k: K) { std::env::var(k.as_ref()); } fn f() { get(K::DbUrl); }"#,
+            "DB_URL?",
+        ),
+        (
+            r#"enum K { A, B } impl Display for K { fn fmt(&self, f: F) { match self { K::A => write!(f, "A"), K::B => f.write_str("B") } } }
+            impl K { fn get(&self) { std::env::var(format!("P_{self}")); } }"#,
+            "P_A? P_B?",
+        ),
+        (
+            r#"enum K { A } impl K { fn key(&self) -> &str { "A" } } struct Other; impl Other { fn key(&self) -> &str { "B" } }
+            fn f() { std::env::var(K::A.key()); }"#,
+            "A?",
+        ),
+        (
+            r#"macro_rules! file { (env $k:literal / $p:literal) => { env!($k) } } fn f() { file!(env "A" / "b"); }"#,
+            "A!@Compile",
+        ),
+    ]);
+}
+
+#[test]
+fn wrappers_in_other_crates() {
+    check(&[
+        (
+            r#"use util::env; fn f() { env::var("A"); env::var_path("B_DIR"); env::var_count(1); }"#,
+            "A? B_DIR",
+        ),
+        (
+            r#"mod env { pub use util::env::*; fn f() { var_flag("A_ON"); } } fn g() { env::var_flag("B_ON"); }"#,
+            "A_ON B_ON",
+        ),
+        (
+            r#"mod env { pub fn var_flag(_: &str) {} } fn g() { env::var_flag("A_ON"); }"#,
+            "",
+        ),
+    ]);
+}
+
+#[test]
+fn values_that_pass_through_helpers() {
+    check(&[
+        (
+            r#"fn need(v: Option<String>) -> Result<String> { v.ok_or(E) } fn main() { need(std::env::var("A").ok())?; }"#,
+            "A!",
+        ),
+        (
+            r#"fn connect(port: u16) {} fn main() { let p = std::env::var("A")?.parse()?; connect(p); }"#,
+            "A!:u16",
+        ),
+        (
+            r#"fn get<T>(k: &str) -> Option<T> { match std::env::var(k) { Ok(v) => v.parse().ok(), Err(_) => None } }
+            fn main() { let mode: Mode = get("A").unwrap_or_default(); }"#,
+            "A?",
+        ),
+    ]);
+}
