@@ -36,6 +36,8 @@ pub struct Code<'a> {
     parsed_names: Option<FxHashMap<&'a str, Vec<Mention<'a>>>>,
     imports: Memo<(*const Import, resolve::Space), Option<Target<'a>>>,
     import_depth: Cell<usize>,
+    globbed: Memo<(Item<'a>, &'a str, resolve::Space), Option<Target<'a>>>,
+    mentions: Memo<String, Vec<Mention<'a>>>,
     named: Memo<&'a str, Rc<[Item<'a>]>>,
     usages: Memo<Item<'a>, Rc<[Node<'a>]>>,
     records: Memo<Item<'a>, Rc<[Node<'a>]>>,
@@ -61,6 +63,8 @@ impl<'a> Code<'a> {
             aliases,
             imports: Memo::default(),
             import_depth: Cell::new(0),
+            globbed: Memo::default(),
+            mentions: Memo::default(),
             named: Memo::default(),
             usages: Memo::default(),
             records: Memo::default(),
@@ -102,8 +106,10 @@ impl<'a> Code<'a> {
         if let Some(names) = &self.parsed_names {
             return names.get(word).cloned().unwrap_or_default();
         }
-        let all = self.holding(word).flat_map(|source| source.mentions(word));
-        all.filter(|mention| mention.item.has_tree()).collect()
+        remember(&self.mentions, word.to_owned(), || {
+            let all = self.holding(word).flat_map(|source| source.mentions(word));
+            all.filter(|mention| mention.item.has_tree()).collect()
+        })
     }
 
     /// Whether any file has the identifier, in an import or anywhere else.

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::path::{Component, Path, PathBuf};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::facts::Phase;
 use crate::files::FileId;
@@ -33,6 +33,8 @@ pub struct Crate<'a> {
     /// The library's name in code.
     pub name: String,
     pub library: Option<Item<'a>>,
+    /// The packages of the workspace that it depends on.
+    pub uses: Vec<usize>,
     main: Option<Item<'a>>,
     build_script: PathBuf,
     is_macro: bool,
@@ -55,7 +57,7 @@ impl<'a> Modules<'a> {
             .collect(),
         };
         let mut children: FxHashMap<FileId, Vec<_>> = FxHashMap::default();
-        let mut declared = rustc_hash::FxHashSet::default();
+        let mut declared = FxHashSet::default();
         for declaration in sources.iter().flat_map(|source| source.module_files()) {
             if let Some(body) = body_of(declaration, &by_path) {
                 modules.bodies.insert(declaration, body);
@@ -156,6 +158,11 @@ impl<'a> Crate<'a> {
         Self {
             name: text("[lib]", "name").unwrap_or_else(|| package.name.replace('-', "_")),
             library: file(text("[lib]", "path").as_deref().unwrap_or("src/lib.rs")),
+            uses: package
+                .dependencies
+                .iter()
+                .filter_map(|on| on.local)
+                .collect(),
             main: file("src/main.rs"),
             build_script: join(
                 &package.root,

@@ -156,10 +156,7 @@ impl<'a> Code<'a> {
             ItemKind::Trait => [of].into(),
             _ => self.impls(of),
         };
-        let member_of = |holder: Item<'a>| {
-            let named = holder.source.items_named(name);
-            prefer_program(named.filter(|item| item.parent() == Some(holder)))
-        };
+        let member_of = |holder: Item<'a>| prefer_program(holder.members(name));
         let provided =
             |holder: &Item<'a>| match self.in_scope(*holder, holder.detail(), Space::Type)? {
                 Target::Item(implemented) => member_of(implemented),
@@ -280,13 +277,10 @@ impl<'a> Code<'a> {
 
     /// Whether `to` is in the package of `from`, or in one that it depends on directly.
     pub fn sees(&self, from: Item<'a>, to: Item<'a>) -> bool {
-        let wanted = self.modules.of(to).package;
-        let mut dependencies = self
-            .package(from)
-            .into_iter()
-            .flat_map(|from| &from.dependencies);
-        self.same_package(from, to)
-            || (wanted.is_some() && dependencies.any(|on| on.local == wanted))
+        match (self.modules.of(from).package, self.modules.of(to).package) {
+            (Some(from), Some(to)) => from == to || self.modules.crates[from].uses.contains(&to),
+            (from, to) => from == to,
+        }
     }
 
     /// A name that `scope` declares or imports, by name or through any chain of globs.
@@ -295,6 +289,15 @@ impl<'a> Code<'a> {
         if found.is_some() || scope.imports("*").is_empty() {
             return found;
         }
+        let search = || self.through_globs(scope, name, space);
+        // While an import is being resolved it is hidden, so the answer may be incomplete.
+        match self.import_depth.get() {
+            0 => remember(&self.globbed, (scope, name, space), search),
+            _ => search(),
+        }
+    }
+
+    fn through_globs(&self, scope: Item<'a>, name: &'a str, space: Space) -> Option<Target<'a>> {
         let mut seen = FxHashSet::from_iter([scope]);
         let mut pending = vec![scope];
         let mut foreign = None;
@@ -319,10 +322,7 @@ impl<'a> Code<'a> {
     }
 
     fn declared_by_name(&self, scope: Item<'a>, name: &str, space: Space) -> Option<Target<'a>> {
-        let named = scope.source.items_named(name);
-        let item =
-            prefer_program(named.filter(|&item| space.holds(item) && item.parent() == Some(scope)));
-        if let Some(item) = item {
+        if let Some(item) = prefer_program(scope.members(name).filter(|&item| space.holds(item))) {
             return Some(Target::Item(
                 *self.modules.bodies.get(&item).unwrap_or(&item),
             ));

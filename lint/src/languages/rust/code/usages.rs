@@ -207,16 +207,13 @@ impl<'a> Code<'a> {
             .owner()
             .is_none_or(|owner| owner.kind() != ItemKind::Trait)
         {
-            let is_twin = |other: &Item<'a>| {
-                other.kind() == item.kind()
-                    && other.parent() == item.parent()
-                    && other.is_test() == item.is_test()
-            };
-            return item
-                .source
-                .items_named(item.name())
-                .filter(is_twin)
-                .collect();
+            let is_twin =
+                |other: &Item<'a>| other.kind() == item.kind() && other.is_test() == item.is_test();
+            let siblings = item
+                .parent()
+                .into_iter()
+                .flat_map(|parent| parent.members(item.name()));
+            return siblings.filter(is_twin).collect();
         }
         let named = self.items_named(item.name());
         named

@@ -52,10 +52,10 @@ pub fn find(scan: &mut Scan<'_>) {
 fn own_attributes(scan: &mut Scan<'_>) {
     let code = scan.code;
     for word in ["env", "env_config", "env_var", "from_env"] {
-        for field in fields::types_mentioning(code, word)
-            .into_iter()
-            .flat_map(fields::all)
-        {
+        let mut owners = fields::types_mentioning(code, word);
+        let attribute = format!("#[{word}");
+        owners.retain(|owner| owner.text().contains(&attribute));
+        for field in owners.into_iter().flat_map(fields::all) {
             let options = Options::new(field, &[word]);
             let keyed = ["name", "from", "key", "var"]
                 .into_iter()

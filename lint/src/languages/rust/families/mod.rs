@@ -88,15 +88,17 @@ fn known_string<'a>(code: &'a Code<'a>, value: Node<'a>) -> Option<String> {
 
 /// The calls of a method with one argument, told from the text before anything is parsed.
 fn unary_methods<'a>(code: &Code<'a>, name: &str, in_files_with: &[&str]) -> Vec<Node<'a>> {
+    let has_one_argument = |after: &str| {
+        let arguments = after.split(')').next().unwrap_or_default();
+        !arguments.trim_end().trim_end_matches(',').contains(',') || arguments.contains("format!")
+    };
     let names = code.names(name, |mention| {
-        let arguments = mention.after().split(')').next().unwrap_or_default();
-        let arguments = arguments.trim_end().trim_end_matches(',');
-        mention.is_member()
+        in_files_with
+            .iter()
+            .any(|word| mention.item.source.may_mention(word))
             && mention.is_called()
-            && (!arguments.contains(',') || arguments.contains("format!"))
-            && in_files_with
-                .iter()
-                .any(|word| mention.item.source.may_mention(word))
+            && mention.is_member()
+            && has_one_argument(mention.after())
     });
     (names.into_iter().map(|name| name.parent().parent()))
         .filter(|call| call.is(Kind::Method) && call.arguments().count() == 1)

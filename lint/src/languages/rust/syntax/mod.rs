@@ -9,11 +9,13 @@ pub mod lexer;
 mod locals;
 mod lower;
 pub mod macro_rules;
+mod mention;
 mod outline;
 mod source;
 mod tree;
 
 pub use imports::Import;
+pub use mention::Mention;
 pub use outline::ItemKind;
-pub use source::{Item, Mention, Source};
+pub use source::{Item, Source};
 pub use tree::{Kind, Node};

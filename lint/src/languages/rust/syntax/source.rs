@@ -10,27 +10,33 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::imports::Import;
 use super::lexer::{MAX_DEPTH, TokenKind, Tokens, is_word_byte};
 use super::lower;
+use super::mention::Mention;
 use super::outline::{Entry, ItemKind, Outline};
 use super::tree::{Node, Tree};
 use crate::Span;
 use crate::files::{File, Location};
+
+type Mentions = FxHashMap<Box<str>, Vec<(u32, u32)>>;
+
+/// After this many searches of one file, all its words are found at once, to stay linear.
+const MOST_SEARCHES: usize = 256;
 
 pub struct Source {
     pub file: Arc<File>,
     outline: Outline,
     trees: Vec<OnceLock<Arc<Tree>>>,
     words: WordFilter,
-    /// Item indices by the hash of their names, sorted.
-    by_name: Vec<(u64, u32)>,
+    /// Each item as (the hash of its name, its parent, itself), sorted.
+    by_name: Vec<(u64, u32, u32)>,
     /// Indices of the `mod name;` items.
     module_files: Vec<u32>,
     /// Indices of the imports that have an `as`.
     renames: Vec<u32>,
     strings: Vec<Range<u32>>,
-    comments: Vec<Range<u32>>,
+    pub(super) comments: Vec<Range<u32>>,
     directives: Vec<Span>,
     /// For each word asked about so far: its offsets, each with the item that it is in.
-    mentions: Mutex<FxHashMap<Box<str>, Vec<(u32, u32)>>>,
+    mentions: Mutex<Mentions>,
     too_deep: bool,
 }
 
@@ -50,12 +56,8 @@ impl Source {
             }
         }
         let entries = || outline.entries.iter().zip(0..);
-        let mut by_name: Vec<_> = entries()
-            .map(|(entry, index)| (hash(slice(&file, &entry.name)), index))
-            .collect();
-        by_name.sort_unstable();
         let directive = memmem::Finder::new("envlint:");
-        let source = Self {
+        let mut source = Self {
             trees: entries().map(|_| OnceLock::new()).collect(),
             module_files: entries()
                 .filter(|(entry, _)| entry.kind == ItemKind::ModuleFile)
@@ -75,9 +77,18 @@ impl Source {
             file,
             outline,
             words,
-            by_name,
+            by_name: Vec::new(),
             strings,
         };
+        let key = |item: Item<'_>| {
+            (
+                hash(item.name()),
+                item.parent().map_or(u32::MAX, |parent| parent.index),
+                item.index,
+            )
+        };
+        source.by_name = source.items().map(key).collect();
+        source.by_name.sort_unstable();
         if let Some(previous) = previous {
             source.keep_trees(previous);
         }
@@ -94,17 +105,7 @@ impl Source {
     }
 
     pub fn items_named<'a>(&'a self, name: &str) -> impl Iterator<Item = Item<'a>> {
-        let wanted = hash(name);
-        let known = if self.words.may_hold(wanted) {
-            &self.by_name[..]
-        } else {
-            &[]
-        };
-        known[known.partition_point(|&(hash, _)| hash < wanted)..]
-            .iter()
-            .take_while(move |&&(hash, _)| hash == wanted)
-            .map(|&(_, index)| self.item(index))
-            .filter(move |item| item.name() == name)
+        self.named_in(name, 0..u32::MAX)
     }
 
     pub fn module_files(&self) -> impl Iterator<Item = Item<'_>> {
@@ -139,6 +140,9 @@ impl Source {
             return Vec::new();
         }
         let mut known = self.mentions.lock().unwrap_or_else(PoisonError::into_inner);
+        if known.len() == MOST_SEARCHES {
+            known.extend(self.find_all());
+        }
         if !known.contains_key(word) {
             known.insert(word.into(), self.find(word));
         }
@@ -160,6 +164,32 @@ impl Source {
         let after = entries.partition_point(|entry| entry.span.start as usize <= offset);
         let mut around = self.item(after as u32 - 1).ancestors();
         (around.find(|item| offset < item.span().end)).unwrap_or(self.root())
+    }
+
+    fn named_in<'a>(&'a self, name: &str, parents: Range<u32>) -> impl Iterator<Item = Item<'a>> {
+        let wanted = hash(name);
+        let known = if self.words.may_hold(wanted) {
+            &self.by_name[..]
+        } else {
+            &[]
+        };
+        known[known.partition_point(|&key| key < (wanted, parents.start, 0))..]
+            .iter()
+            .take_while(move |&&key| key < (wanted, parents.end, 0))
+            .map(|&(.., index)| self.item(index))
+            .filter(move |item| item.name() == name)
+    }
+
+    fn find_all(&self) -> Mentions {
+        let tokens = Tokens::new(self.file.text());
+        let mut all = Mentions::default();
+        for at in tokens.indices().filter(|&at| tokens.is_word(at)) {
+            let start = tokens.all[at].start;
+            all.entry(tokens.get(at).into())
+                .or_default()
+                .push((start, self.item_at(start as usize).index));
+        }
+        all
     }
 
     fn find(&self, word: &str) -> Vec<(u32, u32)> {
@@ -253,6 +283,11 @@ impl<'a> Item<'a> {
         std::iter::successors(inside(self.index + 1), move |item| inside(item.entry().end))
     }
 
+    /// The items called `name` whose [`Self::parent`] this is.
+    pub fn members(self, name: &str) -> impl Iterator<Item = Self> {
+        self.source.named_in(name, self.index..self.index + 1)
+    }
+
     /// The `impl` or trait that this is a member of.
     pub fn owner(self) -> Option<Self> {
         (self.parent()).filter(|parent| matches!(parent.kind(), ItemKind::Impl | ItemKind::Trait))
@@ -292,7 +327,7 @@ impl<'a> Item<'a> {
         Node::root(self, slot.get_or_init(|| Arc::new(lower::item(self))))
     }
 
-    fn entry(self) -> &'a Entry {
+    pub(super) fn entry(self) -> &'a Entry {
         &self.source.outline.entries[self.index as usize]
     }
 }
@@ -308,100 +343,6 @@ impl Eq for Item<'_> {}
 impl Hash for Item<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         (self.source.file.id, self.index).hash(state);
-    }
-}
-
-/// An identifier in the text, with what can be told about it without parsing.
-#[derive(Clone, Copy)]
-pub struct Mention<'a> {
-    pub item: Item<'a>,
-    pub span: Span,
-}
-
-impl<'a> Mention<'a> {
-    /// Whether it follows a dot, as a method or a field does.
-    pub fn is_member(self) -> bool {
-        let before = self.before().trim_ascii_end();
-        before.ends_with('.') && !before.ends_with("..") && !self.follows_comment(before.len())
-    }
-
-    /// Whether arguments or a turbofish follow.
-    pub fn is_called(self) -> bool {
-        self.after().starts_with('(') || self.after().starts_with("::<")
-    }
-
-    /// Whether it follows `::`.
-    pub fn is_qualified(self) -> bool {
-        self.before().ends_with("::")
-    }
-
-    pub fn is_macro(self) -> bool {
-        self.after().starts_with('!') && !self.after().starts_with("!=")
-    }
-
-    /// Whether it is the name in its item's own declaration.
-    pub fn is_declaration(self) -> bool {
-        self.item.entry().name.start as usize == self.span.start
-            && self.item.kind() != ItemKind::MacroCall
-    }
-
-    /// The path that ends here, or `None` if it has generic arguments and needs a parser.
-    pub fn path(self) -> Option<Vec<&'a str>> {
-        let mut segments = vec![self.text()];
-        let mut rest = self.before();
-        while let Some(before) = rest.trim_ascii_end().strip_suffix("::") {
-            let word = before
-                .bytes()
-                .rev()
-                .take_while(|&byte| is_word_byte(byte) || byte == b'$');
-            let (earlier, word) = before.split_at(before.len() - word.count());
-            if before.ends_with('>') || segments.len() > MAX_DEPTH {
-                return None;
-            }
-            segments.push(word);
-            if word.is_empty() {
-                break;
-            }
-            rest = earlier;
-        }
-        segments.reverse();
-        Some(segments)
-    }
-
-    pub fn text(self) -> &'a str {
-        &self.item.source.file.text()[self.span.range()]
-    }
-
-    /// The string literal that is the first argument here, up to any escape.
-    pub fn first_string(self) -> Option<&'a str> {
-        let arguments = self.after().trim_start_matches('!').strip_prefix('(')?;
-        let (content, _) = arguments
-            .trim_ascii_start()
-            .strip_prefix('"')?
-            .split_once(['"', '\\'])?;
-        Some(content)
-    }
-
-    /// The code that follows, from its first character that is not a blank.
-    pub fn after(self) -> &'a str {
-        self.item.source.file.text()[self.span.end..].trim_ascii_start()
-    }
-
-    /// The [`Kind::Name`](super::Kind::Name) here. This parses the item.
-    pub fn node(self) -> Option<Node<'a>> {
-        self.item.node().name_at(self.span.start)
-    }
-
-    fn before(self) -> &'a str {
-        &self.item.source.file.text()[..self.span.start]
-    }
-
-    fn follows_comment(self, end: usize) -> bool {
-        let comments = &self.item.source.comments;
-        let next = comments.partition_point(|comment| (comment.end as usize) < end);
-        comments
-            .get(next)
-            .is_some_and(|comment| (comment.start as usize) < end)
     }
 }
 

@@ -514,3 +514,13 @@ fn values_that_pass_through_helpers() {
         ),
     ]);
 }
+
+#[test]
+fn a_file_that_is_searched_many_times() {
+    let function =
+        |n| format!("fn f{n}() {{ const K: &str = \"V{n}\"; std::env::var(K).unwrap(); }}\n");
+    let functions: String = (0..300).map(function).collect();
+    let index = Project::new(&format!("{functions} fn main() {{ if x {{ f299(); }} }}")).index();
+    let last: Vec<_> = index.reads[298..].iter().map(summary).collect();
+    assert_eq!(last, ["V298!", "V299"]);
+}
