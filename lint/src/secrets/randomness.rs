@@ -33,6 +33,9 @@ pub(super) fn is_mixed(text: &str) -> bool {
 
 /// How many letters and digits are in no word and no counting run.
 pub(super) fn noise(text: &str) -> usize {
+    if is_identifier(text) {
+        return 0;
+    }
     let mut bytes = text.as_bytes().to_vec();
     blank_counting_runs(&mut bytes);
     bytes
@@ -49,6 +52,24 @@ pub(super) fn noise(text: &str) -> usize {
                 .sum()
         })
         .sum()
+}
+
+/// Words in one case with separators, as in `unwrap_or_else` or `sha256-url`, however oddly they
+/// are spelt. A generated code that is cut into groups has them all of one length.
+fn is_identifier(text: &str) -> bool {
+    let groups = || {
+        text.split(['_', '-', '.'])
+            .filter(|group| !group.is_empty())
+    };
+    let is_short_word = |group: &str| {
+        let letters = group.trim_end_matches(|c: char| c.is_ascii_digit());
+        group.len() <= 12
+            && group.len() - letters.len() <= 3
+            && letters.bytes().all(|b| b.is_ascii_alphabetic())
+    };
+    let one_case = !text.contains(char::is_uppercase) || !text.contains(char::is_lowercase);
+    let first = groups().next().map_or(0, str::len);
+    one_case && groups().all(is_short_word) && groups().any(|group| group.len() != first)
 }
 
 fn is_strong_password(value: &str) -> bool {
@@ -117,5 +138,7 @@ fn is_word(piece: &[u8]) -> bool {
         let followers = FOLLOWERS[usize::from(pair[0].to_ascii_lowercase() - b'a')];
         !followers.as_bytes().contains(&pair[1].to_ascii_lowercase())
     };
-    piece.windows(2).filter(is_rare).count() * 6 <= piece.len()
+    // A long word may be a compound, with a rare pair at each joint.
+    let letters_per_rare_pair = if piece.len() >= 10 { 4 } else { 6 };
+    piece.windows(2).filter(is_rare).count() * letters_per_rare_pair <= piece.len()
 }

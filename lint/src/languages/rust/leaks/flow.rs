@@ -118,6 +118,8 @@ impl<'a, 'b> Flow<'a, 'b> {
     /// The taint of a value once it has the type `declared`; `None` if that cannot hold a secret.
     pub fn declared(&self, declared: Node<'a>, taint: Taint<'a>) -> Option<Taint<'a>> {
         match Holding::of(self.code, declared) {
+            // Pairs are kept only by a type that is made of pairs.
+            Holding::Nothing if taint.is_visible() && !holds_pairs(declared) => None,
             _ if !taint.layers.is_empty() => Some(taint),
             Holding::Plain => Some(taint),
             Holding::Hidden => Some(taint.inside(Layer::Hidden)),
@@ -225,6 +227,12 @@ impl<'a, 'b> Flow<'a, 'b> {
             }
         }
     }
+}
+
+fn holds_pairs(declared: Node<'_>) -> bool {
+    ["(", "HashMap", "BTreeMap", "IndexMap", "Vars"]
+        .iter()
+        .any(|sign| declared.text().contains(sign))
 }
 
 /// Whether a branch gives a mask. The others then give what was found not to need one.

@@ -173,7 +173,10 @@ impl<'a> Structs<'a> {
             }
             let mut seen = FxHashSet::default();
             let functions: Vec<_> = (types.iter().flat_map(|&of| self.functions_near(of)))
-                .filter(|&item| seen.insert(item) && derive.may_be_used_in(item.text()))
+                .filter(|&item| {
+                    seen.insert((item.source.file.id, item.span()))
+                        && derive.may_be_used_in(item.text())
+                })
                 .collect();
             code::parse(functions.iter().copied());
             let is_shown = |value| matches!(self.code.type_of(value), Some(Target::Item(of)) if types.contains(&of));

@@ -337,6 +337,7 @@ fn a_derive_shows_only_plain_fields() {
         #[derive(Debug)] struct Key(String);
         struct Quiet(String);
         #[derive(Debug)] struct A { wrapped: Secret<String>, own: Quiet, #[debug(skip)] skipped: String }
+        #[derive(Debug)] struct Call { headers: http::HeaderMap }
         #[derive(Serialize)] struct LoginRequest { token: String }
         #[derive(Serialize)] struct B { #[serde(skip)] token: String }"#;
     check_uses(
@@ -344,6 +345,10 @@ fn a_derive_shows_only_plain_fields() {
         &[
             (
                 "A { wrapped: t.into(), own: Quiet(t), skipped: t }; LoginRequest { token: t }; B { token: t };",
+                "",
+            ),
+            (
+                r#"let mut headers = HeaderMap::new(); headers.insert("a", t); Call { headers };"#,
                 "",
             ),
             (
