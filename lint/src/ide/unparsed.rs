@@ -2,7 +2,7 @@
 
 use super::is_name_character;
 use crate::Span;
-use crate::deployment::{DeploymentFile, UnitKind};
+use crate::deployment::{Assigned, DeploymentFile, UnitKind};
 use crate::facts::Phase;
 use crate::files::{File, Location};
 use crate::kinds::Kind;
@@ -49,7 +49,10 @@ pub(super) fn uses(
         };
         let deployed = (project.deployments.iter()).find(|it| it.file.id == file.id);
         for span in words(file.text(), Span::new(0, file.text().len()), name) {
-            if is_known(file.at(span)) || is_commented(file.text(), span.start) {
+            let mut assigned = linked.iter().flat_map(|(_, it)| &it.assignments);
+            let is_store_key =
+                assigned.any(|(id, it)| *id == file.id && it.name_span == Span::empty(span.start));
+            if is_store_key || is_known(file.at(span)) || is_commented(file.text(), span.start) {
                 continue;
             }
             let verdict = match deployed.and_then(|it| in_deployment(&it.parsed, span)) {
@@ -90,6 +93,13 @@ fn in_deployment(parsed: &DeploymentFile, span: Span) -> Option<Verdict> {
         .github_secrets
         .iter()
         .any(|it| it.span.contains(span))
+    {
+        return Some(Verdict::Unrelated);
+    }
+    // So is the key that `valueFrom` names.
+    let mut assignments = parsed.units.iter().flat_map(|unit| &unit.assignments);
+    if assignments
+        .any(|it| matches!(it.value, Assigned::Stored(..)) && it.value_span.contains(span))
     {
         return Some(Verdict::Unrelated);
     }

@@ -28,7 +28,8 @@ pub struct Variable {
     pub entries: Vec<EntryId>,
     /// The name in each `${NAME}` of an env file or a deployment file.
     pub references: Vec<Location>,
-    /// Where a deployment of this scope sets it.
+    /// Where a deployment of this scope sets it. A value that `valueFrom` takes from a store is
+    /// listed again at the store, with an empty name span.
     pub assignments: Vec<(FileId, Assignment)>,
     /// What another service, or Compose itself, may do with its key.
     pub(super) handed_on: Usage,

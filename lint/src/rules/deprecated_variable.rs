@@ -48,6 +48,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         let deployed = variable
             .assignments
             .iter()
+            .filter(|(_, assignment)| !assignment.name_span.is_empty())
             .map(|(file, assignment)| Location::new(*file, assignment.name_span));
         for location in reads
             .chain(keys)

@@ -1,4 +1,5 @@
 use envlint_registry_core::dotenv::{Entry, ErrorKind, Fate, Loader, SyntaxError};
+use rustc_hash::FxHashSet;
 
 use super::env_text::EnvText;
 use super::{Rule, respell};
@@ -82,7 +83,9 @@ fn consequence(file: &EnvText, error: &SyntaxError, is_first: bool) -> String {
         Loader::Dotenvy => {}
     }
     let below = |entry: &&Entry| entry.fate != Fate::Read && entry.span.start > error.lines.end;
-    let lost: Vec<&Entry> = file.entries().iter().filter(below).collect();
+    let read = file.entries().iter().filter(|entry| entry.fate == Fate::Read);
+    let mut seen: FxHashSet<&str> = read.map(|entry| entry.key.as_str()).collect();
+    let lost: Vec<&Entry> = file.entries().iter().filter(below).filter(|entry| seen.insert(&entry.key)).collect();
     let rest = (lost.len() > NAMED).then(|| format!("{} more", lost.len() - NAMED));
     let names = text::all(
         lost.iter()
@@ -139,9 +142,7 @@ fn fix(file: &EnvText, error: &SyntaxError, entry: Option<&Entry>) -> Option<Fix
             "=",
             true,
         ),
-        (ErrorKind::QuoteInComment, Some(entry)) => {
-            respell::tighten_comment(file, entry.value_span.end)
-        }
+        (ErrorKind::QuoteInComment, Some(entry)) => respell::tighten_comment(file, entry),
         (ErrorKind::ContinuedValue, _) => {
             let above = file
                 .entries()
@@ -193,7 +194,7 @@ mod tests {
 
     #[test]
     fn the_message_names_the_cause_the_loss_and_the_remedy() {
-        let fixture = Fixture::new("--- .env\nA=1\nB=two words\nC=1\nD=1\nE='open\nF=1\n");
+        let fixture = Fixture::new("--- .env\nA=1\nB=two words\nC=1\nD=1\nE='open\nF=1\nF=2\nA=2\n");
         assert_eq!(fixture.places(RULE), [".env:2 B", ".env:5 E"]);
         assert_eq!(
             fixture.messages(RULE)[0],

@@ -1,8 +1,10 @@
-use envlint_registry_core::dotenv::{Entry, Fate, Loader};
+use std::cell::OnceCell;
+
+use envlint_registry_core::dotenv::{self, Entry, EnvFile, Fate, Loader};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Rule;
 use super::env_text::{EnvText, title};
+use super::{Rule, respell};
 use crate::Span;
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
 use crate::project::Project;
@@ -38,33 +40,39 @@ enum Winner {
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for file in EnvText::all(project) {
         let (winner, verdict) = winner(&file);
-        // Removing a line could change how the quotes of a broken file pair up.
-        let is_sound = file.entries().iter().all(|entry| entry.fate == Fate::Read)
-            && file.source.parsed.errors.is_empty();
-        let referred: FxHashSet<&str> = file
-            .entries()
+        let readings = OnceCell::new();
+        let mut seen: FxHashMap<&str, usize> = FxHashMap::default();
+        let entries = file.entries();
+        for (index, entry) in entries
             .iter()
-            .flat_map(Entry::references)
-            .map(|reference| reference.name.as_str())
-            .collect();
-        let mut seen: FxHashMap<&str, &Entry> = FxHashMap::default();
-        for entry in file.entries().iter().filter(|entry| !entry.fragment) {
-            let slot = seen.entry(&entry.key).or_insert(entry);
+            .enumerate()
+            .filter(|(_, entry)| !entry.fragment)
+        {
+            let slot = seen.entry(&entry.key).or_insert(index);
             let earlier = if winner == Winner::Last {
-                std::mem::replace(slot, entry)
+                std::mem::replace(slot, index)
             } else {
                 *slot
             };
-            let extends_it = winner == Winner::Last
-                && entry
-                    .references()
-                    .any(|reference| reference.name == entry.key);
-            if earlier.span == entry.span || extends_it {
+            let extends_it =
+                winner == Winner::Last && entry.references().any(|used| used.name == entry.key);
+            if earlier == index || extends_it {
                 continue;
             }
-            let written = |entry: &Entry| &file.text[entry.value_span.range()];
-            let same = written(earlier) == written(entry) && entry.references().next().is_none();
-            let line = file.source.file.position(earlier.span.start).0;
+            let readings: &Readings = readings.get_or_init(|| Readings::of(&file));
+            let same = readings.are_equal(earlier, index);
+            let loser = match winner {
+                Winner::First => Some(index),
+                Winner::Last if same => Some(index),
+                Winner::Last => Some(earlier).filter(|_| !readings.referred.contains(&entry.key)),
+                // A third line between two equal ones would win for one of the loaders.
+                Winner::Disputed => Some(index).filter(|_| same && is_set_twice(&file, entry)),
+            };
+            let loser = loser
+                .map(|index| &entries[index])
+                .filter(|loser| readings.are_sound && !file.is_encrypted(loser));
+            let first = entries[earlier].key_span;
+            let line = file.source.file.line_of(first.start) + 1;
             let outcome = if same {
                 " to the same value; remove one of them"
             } else {
@@ -74,20 +82,61 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 "{} is already set on line {line}{outcome}",
                 file.name(entry)
             );
-            let loser = match winner {
-                _ if same => Some(entry),
-                Winner::First => Some(entry),
-                Winner::Last => Some(earlier).filter(|_| !referred.contains(entry.key.as_str())),
-                Winner::Disputed => None,
-            };
-            // Under a loader that keeps the last, a third line may lie between two equal ones.
-            let loser = loser.filter(|_| winner != Winner::Disputed || is_set_twice(&file, entry));
-            let fix = loser
-                .filter(|loser| is_sound && !file.is_encrypted(loser))
-                .and_then(|loser| remove(&file, loser, same));
-            let finding = file.finding(entry.key_span, Some(entry), message).fix(fix);
-            findings.push(finding.related(file.source.file.at(earlier.key_span), "also set here"));
+            let finding = file
+                .finding(entry.key_span, Some(entry), message)
+                .fix(loser.and_then(|loser| remove(&file, loser, same)));
+            findings.push(finding.related(file.source.file.at(first), "also set here"));
         }
+    }
+}
+
+/// A file as each of its loaders reads it.
+struct Readings {
+    files: Vec<EnvFile>,
+    /// Whether all of them read the same lines without fault. If not, removing a line could
+    /// change how quotes pair up.
+    are_sound: bool,
+    referred: FxHashSet<String>,
+}
+
+impl Readings {
+    fn of(file: &EnvText) -> Self {
+        let parse = |&loader| dotenv::parse(&file.source.file.content, loader);
+        let mut files: Vec<EnvFile> = file.source.loaders.iter().map(parse).collect();
+        let is_sound = |parsed: &EnvFile| {
+            let read = parsed
+                .entries
+                .iter()
+                .filter(|entry| entry.fate == Fate::Read);
+            parsed.errors.is_empty()
+                && read
+                    .map(|entry| entry.key_span)
+                    .eq(file.entries().iter().map(|entry| entry.key_span))
+        };
+        let are_sound = files.iter().all(is_sound);
+        if !are_sound {
+            files.truncate(1);
+        }
+        let references = files
+            .iter()
+            .flat_map(|parsed| &parsed.entries)
+            .flat_map(Entry::references);
+        Self {
+            referred: references.map(|used| used.name.clone()).collect(),
+            files,
+            are_sound,
+        }
+    }
+
+    /// Whether two entries have the same value for every loader. A reference may not.
+    fn are_equal(&self, left: usize, right: usize) -> bool {
+        self.files.iter().all(|EnvFile { entries, .. }| {
+            let (left, right) = (&entries[left], &entries[right]);
+            // The first test keeps one long value from being copied for each short duplicate.
+            left.value_span.range().len() <= 2 * right.span.range().len()
+                && right.references().next().is_none()
+                && respell::meaning(&left.parts) == respell::meaning(&right.parts)
+        })
     }
 }
 
@@ -242,6 +291,7 @@ mod tests {
             (NODE, "A=1\nA=2\n", Some("# A=1\nA=2\n")),
             (BOTH, "A=1\nA=1\n", Some("A=1\n")),
             (BOTH, "A=1\nA=2\n", None),
+            (BOTH, "A=\nA= # Compose reads this\n", None),
             (
                 "",
                 "A=1\nA=\"encrypted:BDqDBibm4wsYqMpCjTQ6BsDHmMadg9K3dAt+Z9HPMfLEIRVz50hmLXPXRuDBXaJi\"\n",

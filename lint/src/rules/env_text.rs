@@ -108,8 +108,18 @@ impl<'a> EnvText<'a> {
 
     /// Whether the project has a variable called `name`, so that it is no piece of a password.
     pub fn is_known(&self, name: &str) -> bool {
-        self.scopes()
-            .any(|scope| scope.variables.contains_key(name) || scope.is_built_in(name))
+        self.is_built_in(name)
+            || self
+                .scopes()
+                .any(|scope| scope.variables.contains_key(name))
+    }
+
+    /// Whether the system, a preset, or the tool that starts the program sets `name`.
+    pub fn is_built_in(&self, name: &str) -> bool {
+        let by_tool = ["CARGO_", "npm_"]
+            .iter()
+            .any(|prefix| name.starts_with(prefix));
+        by_tool || self.scopes().any(|scope| scope.is_built_in(name))
     }
 
     /// The name after the `$` at `dollar` in the value of `entry`, if its author meant a reference.
@@ -204,5 +214,97 @@ pub(super) const fn title(loader: Loader) -> &'static str {
         Loader::Dotenvy => "dotenvy",
         Loader::Node => "node's dotenv",
         Loader::Compose => "Compose",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use envlint_registry_core::dotenv::{self, Loader};
+
+    use crate::diagnostic::{Edit, Safety};
+    use crate::fix;
+    use crate::fixture::Fixture;
+    use crate::workspace::{Options, Workspace};
+
+    const PIECES: [&str; 22] = [
+        "Quince", "Quince", "é", " ", " ", "'", "\"", "\\", "\\n", "$", "$Qa", "${Qb}", "${Qa:-",
+        "{", "}", "#", " #", "  # it's", "=", "C:\\", "\n", "\r\n",
+    ];
+
+    fn values(text: &str, loader: Loader) -> BTreeMap<String, String> {
+        let file = dotenv::parse(&text.to_owned().into(), loader);
+        let loaded = file.load(&|_| None, &|_| None);
+        let pair = |&index: &usize| {
+            (
+                file.entries[index].key.clone(),
+                loaded.values[index].text.clone(),
+            )
+        };
+        loaded.winners.iter().map(pair).collect()
+    }
+
+    #[test]
+    fn fixes_carry_no_value_and_safe_ones_keep_what_loaded() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for round in 0..200 {
+            let line = |_| {
+                let key = ["Qa", "Qb", "A_SECRET", "B_SECRET"][rng.usize(..4)];
+                let value: String = (0..rng.usize(..5))
+                    .map(|_| PIECES[rng.usize(..PIECES.len())])
+                    .collect();
+                format!("{key}={value}\n")
+            };
+            let text: String = (0..4).map(line).collect();
+            let loader = Loader::ALL[round % 3];
+            let compose = [
+                "",
+                "--- compose.yaml\nservices: { a: { image: a, env_file: .env } }\n",
+            ][round % 2];
+            let fixture = Fixture::new(&format!(
+                "--- envlint.toml\nversion = 1\nloader = \"{}\"\n[rules]\nundeclared-variable = \"off\"\n{compose}--- .env\n{text}",
+                loader.name()
+            ));
+            for edit in fixture
+                .diagnostics
+                .iter()
+                .flat_map(|found| &found.fixes)
+                .flat_map(|fix| &fix.edits)
+            {
+                assert!(
+                    matches!(edit, Edit::Replace { text, .. } if !text.contains("Quince")),
+                    "{text:?}"
+                );
+            }
+            for allowed in [Safety::Safe, Safety::Unsafe] {
+                let mut workspace =
+                    Workspace::open(fixture.root.clone(), Options::default()).unwrap();
+                let plan = fix::plan(&mut workspace, allowed, &|_, _| true);
+                assert!(
+                    plan.refused.is_empty(),
+                    "{text:?} by {loader:?}, {allowed:?}: {:?}",
+                    plan.refused
+                );
+                let left = crate::check::run(&plan.after);
+                assert!(
+                    left.iter()
+                        .all(|found| fix::applicable(found, allowed).is_none()),
+                    "{text:?} by {loader:?} does not settle"
+                );
+                for change in plan.changes.values().filter(|_| allowed == Safety::Safe) {
+                    for &reader in &fixture.project.env_files[0].loaders {
+                        let (before, after) = (values(&text, reader), values(&change.text, reader));
+                        assert!(
+                            before
+                                .iter()
+                                .all(|(key, value)| after.get(key) == Some(value)),
+                            "{text:?} to {:?} by {reader:?}",
+                            change.text
+                        );
+                    }
+                }
+            }
+        }
     }
 }

@@ -5,7 +5,8 @@ use super::Rule;
 use super::env_text::{EnvText, title};
 use crate::Span;
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
-use crate::kinds::Role;
+use crate::files::File;
+use crate::kinds::{Kind, Role};
 use crate::project::Project;
 
 pub(super) static RULE: Rule = Rule {
@@ -16,7 +17,8 @@ pub(super) static RULE: Rule = Rule {
     manual: r#"
 Loaders read only UTF-8, and dotenvy and Compose end lines only at LF or CRLF. A file that was saved
 another way looks right in an editor, but some or all of its keys are never set. envlint decodes the
-file and still checks its contents. A UTF-8 byte-order mark is fine.
+file and still checks its contents. A UTF-8 byte-order mark is fine. A registry in a legacy code
+page loads, and gets a warning.
 
 ```powershell
 "PORT=80" >> .env                          # bad: Windows PowerShell writes UTF-16
@@ -43,6 +45,20 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 .map(|finding| finding.at_most(ceiling)),
         );
     }
+    let registries = project.files().filter(|(kind, _)| *kind == Kind::Registry);
+    findings.extend(registries.filter_map(|(_, file)| guessed_code_page(file)));
+}
+
+/// A registry loads in any encoding, but nothing in the file says which legacy code page it is in.
+fn guessed_code_page(file: &File) -> Option<Finding> {
+    let first = file
+        .content
+        .foreign
+        .first()
+        .filter(|_| file.content.encoding == Encoding::Legacy)?;
+    let message = "this line is not UTF-8, so it is read as Windows-1252, which garbles any other code page; save the file as UTF-8";
+    let line = file.line_span(file.line_of(first.start));
+    Some(Finding::new(file.at(line), message).at_most(Severity::Warning))
 }
 
 fn encoding(file: &EnvText) -> Option<Finding> {
@@ -185,6 +201,17 @@ mod tests {
         assert_finds(RULE, "--- .env\n\u{FEFF}A=é\r\nB=2\r\n", &[]);
         let node = Fixture::new("--- package.json\n{}\n").with_bytes(".env", b"# caf\xE9\rA=1\r");
         assert!(node.places(RULE).is_empty());
+    }
+
+    #[test]
+    fn a_registry_is_reported_only_when_its_code_page_is_a_guess() {
+        let places = |bytes: &[u8]| {
+            Fixture::new(REGISTRY)
+                .with_bytes("envlint.toml", bytes)
+                .places(RULE)
+        };
+        assert_eq!(places(b"version = 1\n# \xEF\xEE\n"), ["envlint.toml:2"]);
+        assert!(places(&wide("\u{FEFF}version = 1\n")).is_empty());
     }
 
     #[test]

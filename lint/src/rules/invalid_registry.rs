@@ -38,6 +38,12 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         for fault in registry.faults.iter() {
             let mut finding = Finding::new(registry.at(fault.file, fault.span), &fault.message);
             finding.variable.clone_from(&fault.variable);
+            let file = project.file(finding.location.file);
+            let line = &file.text()[file.line_span(file.line_of(fault.span.start)).range()];
+            if fault.message.starts_with("invalid TOML") && line.contains('\u{A0}') {
+                finding.message +=
+                    " (this line has a no-break space, which TOML does not take for a blank)";
+            }
             findings.push(match fault.related {
                 Some((file, span)) => finding.related(registry.at(file, span), "the other place"),
                 None => finding,

@@ -3,7 +3,7 @@ use envlint_registry_core::dotenv::{Entry, Fate, Surprise, SurpriseKind};
 use super::env_text::{EnvText, title};
 use super::{Rule, respell};
 use crate::Span;
-use crate::diagnostic::{Finding, Severity};
+use crate::diagnostic::{Finding, Fix, Severity};
 use crate::project::Project;
 use crate::text;
 
@@ -28,6 +28,8 @@ The fixes change the value that the program gets, so they are unsafe.
 "#,
     check,
 };
+
+const QUOTES: [char; 2] = ['"', '\''];
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for file in EnvText::all(project).filter(|file| file.lone_carriage_return().is_none()) {
@@ -59,31 +61,66 @@ fn swallowing(file: &EnvText, index: usize, surprise: &Surprise) -> Finding {
         text::count(swallowed.len(), "key"),
         if swallowed.len() == 1 { "is" } else { "are" }
     );
-    let finding = if surprise.span.start >= entry.value_span.end {
-        let message = format!(
-            "a quote in the comment after {} is taken as code, so {loss}; leave one space before the `#`",
-            file.name(entry)
-        );
-        file.finding(surprise.span, Some(entry), message)
-            .fix(respell::tighten_comment(file, entry.value_span.end))
-    } else {
-        let rest = &file.text[entry.value_span.range()];
-        let line = rest.lines().next().unwrap_or_default();
-        let line = line.split(" #").next().unwrap_or_default().trim_end();
-        let value = Span::new(entry.value_span.start, entry.value_span.start + line.len());
-        let message = format!(
-            "a quote in the value of {} stays open, so {loss}; close it, or put the value in the other kind of quotes",
-            file.name(entry)
-        );
-        let fix = respell::fix(file, entry, value).filter(|_| !line.starts_with(['"', '\'', '`']));
-        file.finding(value, Some(entry), message).fix(fix)
+    let name = file.name(entry);
+    let (span, message) = match surprise.span.start >= entry.value_span.end {
+        true => (
+            surprise.span,
+            format!(
+                "a quote in the comment after {name} is taken as code, so {loss}; leave one space before the `#`"
+            ),
+        ),
+        false => (
+            first_line(file, entry),
+            format!(
+                "a quote in the value of {name} stays open, so {loss}; close it, or put the value in the other kind of quotes"
+            ),
+        ),
     };
+    let finding = file
+        .finding(span, Some(entry), message)
+        .fix(release(file, entry, &swallowed));
     let first = swallowed
         .first()
         .map(|first| file.source.file.at(first.key_span));
     first.into_iter().fold(finding, |finding, key| {
         finding.related(key, "the first key that is taken in")
     })
+}
+
+/// Mends the line that opens the quote and the one that closes it, which would be an error alone.
+fn release(file: &EnvText, entry: &Entry, swallowed: &[&Entry]) -> Option<Fix> {
+    let source = &file.source.file;
+    let mend = |entry: &Entry| {
+        let value = first_line(file, entry);
+        let (written, rest) = (
+            &file.text[value.range()],
+            &file.text[value.end..source.line_span(source.line_of(value.end)).end],
+        );
+        match written.contains(QUOTES) && !written.starts_with(QUOTES) {
+            true => respell::fix(file, entry, value),
+            false => respell::tighten_comment(file, entry).filter(|_| rest.contains(QUOTES)),
+        }
+    };
+    let mut fix = mend(entry)?;
+    for more in swallowed.iter().copied().filter_map(mend) {
+        fix.safety = fix.safety.max(more.safety);
+        fix.edits.extend(more.edits);
+    }
+    let last = swallowed.last()?;
+    let lines = Span::new(
+        entry.span.start,
+        source.line_span(source.line_of(last.span.end)).end,
+    );
+    respell::leaves_sound(file, lines, &fix).then_some(fix)
+}
+
+/// The part of a value that is on the line of its key.
+fn first_line(file: &EnvText, entry: &Entry) -> Span {
+    let written = &file.text[entry.value_span.range()];
+    let line = written.split_once('\n').map_or(written, |(line, _)| {
+        line.split(" #").next().unwrap_or(line).trim_end()
+    });
+    Span::new(entry.value_span.start, entry.value_span.start + line.len())
 }
 
 /// What the loader does to a value, and what to do about it.
@@ -198,7 +235,7 @@ fn describe(file: &EnvText, entry: &Entry, surprise: &Surprise) -> Option<Change
 
 /// Whether the quotes inside a value were meant as text, and not as a shell's way to join pieces.
 fn keeps_its_quotes(file: &EnvText, entry: &Entry, surprise: &Surprise) -> bool {
-    let joins_pieces = file.text[entry.value_span.range()].starts_with(['"', '\''])
+    let joins_pieces = file.text[entry.value_span.range()].starts_with(QUOTES)
         || file.text[..surprise.span.start].ends_with(['=', '}']);
     entry.written(file.text).starts_with(['{', '[']) || !joins_pieces
 }
@@ -222,7 +259,7 @@ mod tests {
             ("A=\"{\"k\":1}\"", "A='{\"k\":1}'"),
             ("A=#fff # white", "A='#fff' # white"),
             ("A=C:\\notes", "A='C:\\notes'"),
-            ("A=O'Pear\nB=D'Plum", "A=\"O'Pear\"\nB=D'Plum"),
+            ("A=O'Pear\nB=D'Plum", "A=\"O'Pear\"\nB=\"D'Plum\""),
         ] {
             assert_fixes(
                 RULE,
@@ -233,7 +270,7 @@ mod tests {
         assert_fixes(
             RULE,
             "--- .env\nA=1  # it's\nB=2  # it's\n",
-            Some(("A=1 # it's\nB=2  # it's\n", Safe)),
+            Some(("A=1 # it's\nB=2 # it's\n", Safe)),
         );
         assert_fixes(RULE, "--- .env\nA=${B:-1}\n", None);
         assert_fixes(RULE, "--- .env\nA=$(date)\n", None);

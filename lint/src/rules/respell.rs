@@ -57,19 +57,32 @@ pub(super) fn fix(file: &EnvText, entry: &Entry, value: Span) -> Option<Fix> {
             .scopes()
             .any(|scope| file.project.expands_after_node(scope));
 
+    let source = &file.source.file;
+    let rest = &file.text[value.end
+        ..source
+            .line_span(source.line_of(value.end))
+            .end
+            .max(value.end)];
+    let comment = if rest.trim_start().starts_with('#') {
+        rest
+    } else {
+        ""
+    };
+
     let (style, changes) = [Style::AsItIs, Style::Single, Style::Double]
         .into_iter()
         .find_map(|style| {
             let changes = changes(file.text, &tokens, value, content, style);
-            let spelling = apply(file.text, value, &changes);
+            let spelling = apply(file.text, value, &changes) + comment;
             let understood = |loader| {
                 (loader == Loader::Node && expanded_later)
                     || reading(&spelling, loader).as_ref() == Some(&meant)
             };
             (!changes.is_empty() && loaders().all(understood)).then_some((style, changes))
         })?;
-    let unchanged =
-        loaders().all(|loader| reading(written, loader).is_none_or(|before| before == meant));
+    let unchanged = loaders().all(|loader| {
+        reading(&format!("{written}{comment}"), loader).is_none_or(|before| before == meant)
+    });
     let certain =
         entry.fate == Fate::Rejected && unchanged && is_unambiguous(file, content, &tokens);
     let title = if style == Style::AsItIs {
@@ -98,22 +111,33 @@ pub(super) fn fix(file: &EnvText, entry: &Entry, value: Span) -> Option<Fix> {
     ))
 }
 
-/// Leaves one blank before the `#` that follows `from`, so that dotenvy sees a comment there.
-pub(super) fn tighten_comment(file: &EnvText, from: usize) -> Option<Fix> {
-    let hash = from + file.text[from..].find('#')?;
-    let blanks = Span::new(file.text[..hash].trim_end().len(), hash);
-    let extra = Span::new(
-        blanks.start,
-        file.text.floor_char_boundary(hash.checked_sub(1)?),
-    );
+/// Leaves one blank before the comment after `entry`, so that dotenvy sees a comment there.
+pub(super) fn tighten_comment(file: &EnvText, entry: &Entry) -> Option<Fix> {
+    let after = &file.text[entry.span.end..];
+    let comment = after.trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
+    let (last_blank, _) = after[..after.len() - comment.len()]
+        .char_indices()
+        .next_back()?;
+    let extra = Span::new(entry.span.end, entry.span.end + last_blank);
     let edit = Edit::replace(file.source.file.at(extra), "");
-    (!extra.is_empty()).then(|| {
+    (comment.starts_with('#') && !extra.is_empty()).then(|| {
         Fix::new(
             "Leave one space before the comment",
             file.recovery_safety(),
             vec![edit],
         )
     })
+}
+
+/// Whether the loader reads every line in `lines` once `fix` has been made there.
+pub(super) fn leaves_sound(file: &EnvText, lines: Span, fix: &Fix) -> bool {
+    let changes = fix.edits.iter().filter_map(|edit| match edit {
+        Edit::Replace { location, text } => Some((location.span, text.as_str())),
+        _ => None,
+    });
+    let text = apply(file.text, lines, &changes.collect::<Vec<_>>()) + "\n";
+    let parsed = dotenv::parse(&text.into(), file.loader());
+    parsed.errors.is_empty() && parsed.entries.iter().all(|entry| entry.fate == Fate::Read)
 }
 
 /// A value with each reference in it marked, so that equal meanings give equal strings.
@@ -266,7 +290,7 @@ fn changes(text: &str, tokens: &[Token], value: Span, content: Span, style: Styl
     changes
 }
 
-fn apply(text: &str, value: Span, changes: &[Change]) -> String {
+fn apply(text: &str, value: Span, changes: &[(Span, &str)]) -> String {
     let mut spelling = String::new();
     let mut at = value.start;
     for (span, new) in changes {

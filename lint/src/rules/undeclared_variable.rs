@@ -60,6 +60,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
 /// A unit may set what it likes for its tools, so only a clear slip is reported.
 fn in_deployments(project: &Project, findings: &mut Vec<Finding>) {
     let mut wanted: FxHashMap<usize, Similar> = FxHashMap::default();
+    let mut expanded = FxHashMap::default();
     let mut seen = FxHashSet::default();
     for (id, owners) in project.units().filter(|(_, owners)| !owners.is_empty()) {
         let assignments = project.assignments_of(id).0;
@@ -94,12 +95,12 @@ fn in_deployments(project: &Project, findings: &mut Vec<Finding>) {
                     .filter(|(_, likeness)| *likeness == Likeness::Slip)
                     .map(|(meant, _)| (index, meant))
             });
-            let text = project.unit(id).0.file.text();
-            let is_expanded = || {
-                text.contains(&format!("${name}"))
-                    || text.contains(&format!("${{{name}"))
-                    || text.contains(&format!("env.{name} "))
-                    || text.contains(&format!("$({name})"))
+            let deployed = project.unit(id).0;
+            let mut is_expanded = || {
+                let names = expanded.entry(deployed.file.id);
+                names
+                    .or_insert_with(|| deployed.expanded_names())
+                    .contains(name)
             };
             if let Some((scope, meant)) = slip.filter(|_| !is_expanded()) {
                 let message = format!(

@@ -1,5 +1,5 @@
-use envlint_registry_core::dotenv::{Entry, Expanded, Fate, Loaded, Reference};
-use rustc_hash::FxHashSet;
+use envlint_registry_core::dotenv::{Entry, Loaded, Reference};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Rule;
 use super::env_text::{EnvText, title};
@@ -8,7 +8,7 @@ use crate::deployment::Format;
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
 use crate::files::Location;
 use crate::kinds::Role;
-use crate::project::{Coverage, Deployed, Environment, Likeness, Project, Scope, Similar};
+use crate::project::{Coverage, Deployed, EntryId, Environment, Likeness, Project, Similar};
 
 pub(super) static RULE: Rule = Rule {
     name: "undefined-reference",
@@ -34,35 +34,15 @@ URL=http://${HOST}  # good
 };
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
-    for file in EnvText::all(project).filter(|file| {
-        file.entries()
+    for file in EnvText::all(project) {
+        if file
+            .entries()
             .iter()
-            .any(|entry| entry.references().next().is_some())
-    }) {
-        let keys = Similar::new(
-            file.entries()
-                .iter()
-                .filter(|entry| !entry.fragment)
-                .map(|entry| entry.key.as_str()),
-        );
-        let mut reported = FxHashSet::default();
-        for (environment, loaded) in loadings(&file) {
-            for (entry, value) in file
-                .entries()
-                .iter()
-                .zip(&loaded.values)
-                .filter(|(entry, _)| !entry.fragment)
-            {
-                let undefined = value
-                    .undefined
-                    .iter()
-                    .filter(|reference| is_undefined(&file, environment, entry, reference));
-                for reference in undefined.filter(|reference| reported.insert(reference.span)) {
-                    let mut finding = report(&file, entry, value, reference, &keys);
-                    finding.environment = environment.map(|environment| environment.name.clone());
-                    findings.push(finding);
-                }
-            }
+            .flat_map(Entry::references)
+            .next()
+            .is_some()
+        {
+            check_file(&file, findings);
         }
     }
     for deployed in project
@@ -74,104 +54,105 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     }
 }
 
+fn check_file(file: &EnvText, findings: &mut Vec<Finding>) {
+    let entries = || file.entries().iter().filter(|entry| !entry.fragment);
+    let first: FxHashMap<&str, &Entry> = entries()
+        .rev()
+        .map(|entry| (entry.key.as_str(), entry))
+        .collect();
+    let keys = Similar::new(entries().map(|entry| entry.key.as_str()));
+    let mut reported = FxHashSet::default();
+    for (environment, loaded) in loadings(file) {
+        let mut supplied: FxHashMap<&str, bool> = FxHashMap::default();
+        let values = file
+            .entries()
+            .iter()
+            .zip(&loaded.values)
+            .filter(|(entry, _)| !entry.fragment);
+        for (entry, reference) in values.flat_map(|(entry, value)| {
+            value
+                .undefined
+                .iter()
+                .map(move |reference| (entry, reference))
+        }) {
+            let name = reference.name.as_str();
+            let own = first.get(name).copied();
+            // Where the loader reads another name than was meant, `mangled-value` says so.
+            if file.meant_reference(entry, reference.span.start) != Some(reference.name_span)
+                || own.is_some_and(|own| own.span.start <= entry.span.start)
+                || *supplied
+                    .entry(name)
+                    .or_insert_with(|| is_supplied(file, environment, name, own.is_some()))
+                || !reported.insert(reference.span)
+            {
+                continue;
+            }
+            let mut finding = report(file, entry, reference, own, &keys);
+            finding.environment = environment.map(|environment| environment.name.clone());
+            findings.push(finding);
+        }
+    }
+}
+
 /// The file's values in each environment that loads it, or alone if none does.
 fn loadings<'a>(file: &EnvText<'a>) -> Vec<(Option<&'a Environment>, &'a Loaded)> {
     let project = file.project;
-    if !file
-        .scopes()
-        .flat_map(|scope| &scope.environments)
-        .any(|environment| environment.files.contains(&file.index))
-    {
-        return Vec::from_iter(
-            project
-                .selection
-                .environment
-                .is_none()
-                .then_some((None, &*file.source.alone)),
-        );
+    let mut all = file.scopes().flat_map(|scope| &scope.environments);
+    if !all.any(|environment| environment.files.contains(&file.index)) {
+        let wanted = project.selection.environment.is_none();
+        return Vec::from_iter(wanted.then_some((None, &*file.source.alone)));
     }
-    let environments = file.scopes().flat_map(|scope| project.selected(scope));
+    let values_in = |environment: &'a Environment| {
+        let (_, loaded) = environment
+            .layers()
+            .find(|(layer, _)| *layer == file.index)?;
+        Some((Some(environment), loaded))
+    };
+    let selected = file.scopes().flat_map(|scope| project.selected(scope));
     let known =
-        environments.filter(|environment| !matches!(environment.coverage, Coverage::Unchecked(_)));
-    known
-        .filter_map(|environment| {
-            Some((
-                Some(environment),
-                environment
-                    .layers()
-                    .find(|(layer, _)| *layer == file.index)?
-                    .1,
-            ))
-        })
-        .collect()
+        selected.filter(|environment| !matches!(environment.coverage, Coverage::Unchecked(_)));
+    known.filter_map(values_in).collect()
 }
 
-fn is_undefined(
+/// Whether something other than a line of the file may give `name` a value.
+fn is_supplied(
     file: &EnvText,
     environment: Option<&Environment>,
-    entry: &Entry,
-    reference: &Reference,
+    name: &str,
+    is_set_below: bool,
 ) -> bool {
-    // Where the loader reads another name than was meant, `mangled-value` says so.
-    let exact = file.meant_reference(entry, reference.span.start) == Some(reference.name_span);
-    let name = reference.name.as_str();
-    let supplies = |scope: &Scope| {
-        let Some(variable) = scope.variables.get(name) else {
-            return scope.is_built_in(name);
-        };
-        let mut places = variable
-            .entries
-            .iter()
-            .map(|&id| (id, file.project.entry(id)));
-        let is_below = places.clone().any(|(id, (_, other))| {
-            id.file == file.index && !id.commented && other.span.start > entry.span.start
-        });
-        let is_set = places.any(|(id, (source, other))| match environment {
-            _ if id.file == file.index && !id.commented => {
-                other.span.start < entry.span.start && other.fate != Fate::Read
-            }
-            Some(environment) => {
-                !id.commented && (environment.files.contains(&id.file) || source.role == Role::Base)
-            }
-            None => !is_below,
-        });
-        let from_outside = variable.is_declared()
-            || !variable.assignments.is_empty()
-            || !variable.definitions.is_empty();
-        is_set || scope.is_built_in(name) || (from_outside && !is_below)
+    let counts = |id: &EntryId| match environment {
+        Some(environment) => {
+            let is_loaded = environment.files.contains(&id.file)
+                || file.project.env_files[id.file].role == Role::Base;
+            is_loaded && id.file != file.index && !id.commented
+        }
+        None => !is_set_below,
     };
-    exact && name != entry.key && !file.scopes().any(supplies)
+    let mut variables = file.scopes().filter_map(|scope| scope.variables.get(name));
+    file.is_built_in(name)
+        || variables.any(|variable| {
+            let from_outside = variable.is_declared()
+                || !variable.assignments.is_empty()
+                || !variable.definitions.is_empty();
+            (from_outside && !is_set_below) || variable.entries.iter().any(counts)
+        })
 }
 
 fn report(
     file: &EnvText,
     entry: &Entry,
-    value: &Expanded,
     reference: &Reference,
+    below: Option<&Entry>,
     keys: &Similar,
 ) -> Finding {
     let name = reference.name.as_str();
-    let is_plain = !name.contains(char::is_lowercase)
-        && !file.is_secret(entry)
-        && file.project.redactor().name(name) == name;
-    // An unknown name in a secret may be a piece of it.
-    let (subject, span) = match is_plain || file.is_known(name) {
-        true => (format!("`{name}`"), reference.span),
-        false => ("a name".to_owned(), entry.value_span),
+    let (subject, span) = match may_be_named(file, entry, reference) {
+        true => (format!("`{name}`, which"), reference.span),
+        false => ("a name that".to_owned(), entry.value_span),
     };
-    let effect = if value.unmet {
-        "refuses the file"
-    } else {
-        "puts nothing in its place"
-    };
-    let mut entries = file
-        .scopes()
-        .filter_map(|scope| scope.variables.get(name))
-        .flat_map(|variable| &variable.entries);
-    let below = entries.find(|id| id.file == file.index && !id.commented);
-    let nearest = keys
-        .nearest(name, |key| key != entry.key)
-        .filter(|(_, likeness)| below.is_none() && *likeness == Likeness::Slip);
+    let nearest = keys.nearest(name, |key| key != entry.key);
+    let nearest = nearest.filter(|(_, likeness)| below.is_none() && *likeness == Likeness::Slip);
     let (fault, advice) = match (below, nearest) {
         (Some(_), _) => (
             "is set only further down",
@@ -183,27 +164,47 @@ fn report(
             "define it above, or put the value in single quotes if the `$` is text".to_owned(),
         ),
     };
-    let joint = if span == reference.span {
-        ", which"
+    let effect = if reference.operator.is_some() {
+        "refuses the file"
     } else {
-        " that"
+        "puts nothing in its place"
     };
     let message = format!(
-        "{} refers to {subject}{joint} {fault}, so {} {effect}; {advice}",
+        "{} refers to {subject} {fault}, so {} {effect}; {advice}",
         file.name(entry),
         title(file.loader())
     );
-    let rename = nearest.map(|(meant, _)| rename(file.source.file.at(reference.name_span), meant));
-    let finding = file.finding(span, Some(entry), message).fix(rename);
-    below.into_iter().fold(finding, |finding, &id| {
-        finding.related(file.project.key_location(id), "set here")
+    let at = |span| file.source.file.at(span);
+    let fix = nearest.map(|(meant, _)| rename(at(reference.name_span), meant, Safety::Unsafe));
+    let finding = file.finding(span, Some(entry), message).fix(fix);
+    below.into_iter().fold(finding, |finding, key| {
+        finding.related(at(key.key_span), "set here")
     })
 }
 
-fn rename(at: Location, meant: &str) -> Fix {
+/// Whether the name is surely no piece of a password: the project has it, or it is a name in
+/// capitals that, in a secret, is the whole value or a whole part of a URL.
+fn may_be_named(file: &EnvText, entry: &Entry, reference: &Reference) -> bool {
+    let name = reference.name.as_str();
+    let written = entry.written(file.text);
+    let (before, after) = (
+        &file.text[..reference.span.start],
+        &file.text[reference.span.end..],
+    );
+    let is_edge = |c: char| c.is_whitespace() || ":/@?&=\"".contains(c);
+    let is_part = written.contains("://")
+        && before.ends_with(is_edge)
+        && after.chars().next().is_none_or(is_edge);
+    let stands_apart =
+        reference.braced && (is_part || written.len() == reference.span.range().len());
+    let is_plain = !name.contains(char::is_lowercase) && file.project.redactor().name(name) == name;
+    file.is_known(name) || (is_plain && (stands_apart || !file.is_secret(entry)))
+}
+
+fn rename(at: Location, meant: &str, safety: Safety) -> Fix {
     Fix::new(
         format!("Refer to `{meant}`"),
-        Safety::Unsafe,
+        safety,
         vec![Edit::replace(at, meant)],
     )
 }
@@ -237,14 +238,14 @@ fn check_interpolation(project: &Project, deployed: &Deployed, findings: &mut Ve
             && let Some((meant, Likeness::Slip)) = similar.nearest(&used.name, |_| true)
         {
             let message = format!(
-                "no env file sets `{}`, so Compose puts nothing in its place unless the shell has it; did you mean `{meant}`?",
+                "no env file sets `{}`, so Compose puts nothing in its place unless the shell has it; one does set `{meant}`, so one of the two is probably a typo",
                 used.name
             );
             let location = deployed.file.at(used.span);
             findings.push(
                 Finding::new(location, message)
                     .variable(&used.name)
-                    .fix(rename(location, meant)),
+                    .fix(rename(location, meant, Safety::Manual)),
             );
         }
     }
@@ -278,9 +279,22 @@ mod tests {
     }
 
     #[test]
+    fn a_name_in_a_secret_is_shown_only_when_it_stands_apart() {
+        for (value, shown) in [
+            ("${DB_HOST}", true),
+            ("postgres://${DB_HOST}/x", true),
+            ("postgres://a:b${DB_HOST}@c", false),
+            ("a/${DB_HOST}", false),
+        ] {
+            let messages = Fixture::new(&format!("--- .env\nAPI_SECRET={value}\n")).messages(RULE);
+            assert_eq!(messages[0].contains("DB_HOST"), shown, "{value}");
+        }
+    }
+
+    #[test]
     fn names_that_something_supplies_are_defined() {
         for project in [
-            "--- .env\nA=${HOME}/x\nPATH=${PATH}:x\nSELF=${SELF}\nB='${NOPE}'\n",
+            "--- .env\nA=${HOME}/${CARGO_MANIFEST_DIR}\nPATH=${PATH}:x\nSELF=${SELF}\nB='${NOPE}'\n",
             "--- .env\nHOST=a\n--- .env.test\nA=${HOST}\n",
             "--- .env\nA=${HOST}\n--- .env.local\nHOST=a\n",
             "--- .env\nHOST=two words\nA=${HOST}\n",

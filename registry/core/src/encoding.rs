@@ -93,6 +93,7 @@ impl Decoded {
     /// An editor's `text` as it will be once it is saved in this file's encoding.
     pub fn retype(&self, text: String) -> Self {
         let foreign: Vec<Span> = match (self.encoding, self.foreign.first()) {
+            _ if self.text == text => self.foreign.clone(),
             (Encoding::Legacy, _) => text
                 .match_indices(|c: char| !c.is_ascii())
                 .map(|(at, c)| Span::new(at, at + c.len()))

@@ -14,7 +14,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(super) use self::owners::assign;
 pub(crate) use self::supply::Gap;
 use super::{Project, Usage};
-use crate::deployment::{Assigned, Assignment, DeploymentFile, Format, Setter, Unit, UnitKind};
+use crate::Span;
+use crate::deployment::{
+    Assigned, Assignment, DeploymentFile, Format, Setter, Unit, UnitKind, Use,
+};
 use crate::files::{File, FileId, Location};
 use crate::kinds::Role;
 
@@ -37,6 +40,18 @@ pub struct UnitId {
 type Placed = (FileId, Assignment);
 
 impl Deployed {
+    /// The names that the file expands, itself or in a command that it runs.
+    pub(crate) fn expanded_names(&self) -> FxHashSet<String> {
+        let text = self.file.text();
+        let own = self
+            .parsed
+            .uses
+            .iter()
+            .filter(|used| text[..used.span.start].ends_with(['.', '(']));
+        let in_shell = Use::in_shell(text, Span::new(0, text.len())).map(|used| used.name);
+        in_shell.chain(own.map(|used| used.name.clone())).collect()
+    }
+
     pub(super) fn new(file: Arc<File>, parsed: Arc<DeploymentFile>) -> Self {
         Self {
             owners: vec![Vec::new(); parsed.units.len()],

@@ -4,6 +4,7 @@ use envlint_registry_core::limits::IMPORTED_KEYS;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Placed, UnitId};
+use crate::Span;
 use crate::deployment::{Assigned, Assignment, Store, UnitKind};
 use crate::project::Project;
 use crate::secrets::{self, Shape};
@@ -100,8 +101,10 @@ impl Project {
             {
                 all.push((
                     self.unit(*found).0.file.id,
+                    // The store's key is its own, whatever the variable is called.
                     Assignment {
                         name: one.name.clone(),
+                        name_span: Span::empty(stored.name_span.start),
                         ..stored.clone()
                     },
                 ));

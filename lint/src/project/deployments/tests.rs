@@ -1,3 +1,4 @@
+use crate::diagnostic::Edit;
 use crate::fixture::{Fixture, assert_finds};
 
 const APP: &str = "--- Cargo.toml\n[package]\nname = \"shop-api\"\n--- src/main.rs\nfn main() {\n  let _: u16 = std::env::var(\"PORT\").unwrap().parse::<u16>().unwrap();\n  std::env::var(\"DATABASE_URL\").ok();\n}\n";
@@ -369,4 +370,40 @@ fn imports_past_the_limit_are_not_followed() {
         &format!("{APP}{files}"),
         &["k8s/pod.yaml:1"],
     );
+}
+
+#[test]
+fn a_rename_reaches_deployments_and_leaves_the_keys_of_value_from() {
+    let keyed =
+        "env: [{ name: PORT, valueFrom: { configMapKeyRef: { name: settings, key: PORT } } }]";
+    let map = store("k8s/map.yaml", "ConfigMap", "{ PORT: \"1\" }");
+    for (files, expected) in [
+        (
+            service("build: .\nenvironment: [\"PORT=${PORT}\"]"),
+            vec!["compose.yaml", "compose.yaml"],
+        ),
+        (
+            pod("envFrom: [{ configMapRef: { name: settings } }]") + &map,
+            vec!["k8s/map.yaml"],
+        ),
+        (pod(keyed) + &map, vec!["k8s/pod.yaml"]),
+    ] {
+        let fixture = Fixture::new(&format!("{APP}{files}"));
+        let (project, main) = (&fixture.project, fixture.file("src/main.rs"));
+        let edits = crate::ide::rename(
+            project,
+            main.id,
+            main.text().find("PORT").unwrap(),
+            "HTTP_PORT",
+        )
+        .unwrap()
+        .unwrap();
+        let paths = edits.iter().filter_map(|edit| match edit {
+            Edit::Replace { location, .. } if location.file != main.id => {
+                Some(project.display_path(&project.file(location.file).path))
+            }
+            _ => None,
+        });
+        assert_eq!(paths.collect::<Vec<_>>(), expected);
+    }
 }
