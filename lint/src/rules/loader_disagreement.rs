@@ -60,7 +60,8 @@ fn rejected_lines(file: &EnvText, other: &EnvFile, findings: &mut Vec<Finding>) 
             .entries()
             .get(next)
             .filter(|entry| entry.span.start < error.lines.end);
-        if entry.is_none() && !error.fatal {
+        // A line that the main loader takes into the value above is `mangled-value`.
+        if entry.map_or(!error.fatal, |entry| entry.fate == Fate::Swallowed) {
             continue;
         }
         let effect = match other.loader {

@@ -34,7 +34,7 @@ const QUOTES: [char; 2] = ['"', '\''];
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for file in EnvText::all(project).filter(|file| file.lone_carriage_return().is_none()) {
         for (index, entry) in file.entries().iter().enumerate() {
-            if entry.fate == Fate::Rejected || entry.fragment {
+            if matches!(entry.fate, Fate::Rejected | Fate::Swallowed) || entry.fragment {
                 continue;
             }
             match entry
