@@ -83,9 +83,17 @@ fn consequence(file: &EnvText, error: &SyntaxError, is_first: bool) -> String {
         Loader::Dotenvy => {}
     }
     let below = |entry: &&Entry| entry.fate != Fate::Read && entry.span.start > error.lines.end;
-    let read = file.entries().iter().filter(|entry| entry.fate == Fate::Read);
+    let read = file
+        .entries()
+        .iter()
+        .filter(|entry| entry.fate == Fate::Read);
     let mut seen: FxHashSet<&str> = read.map(|entry| entry.key.as_str()).collect();
-    let lost: Vec<&Entry> = file.entries().iter().filter(below).filter(|entry| seen.insert(&entry.key)).collect();
+    let lost: Vec<&Entry> = file
+        .entries()
+        .iter()
+        .filter(below)
+        .filter(|entry| seen.insert(&entry.key))
+        .collect();
     let rest = (lost.len() > NAMED).then(|| format!("{} more", lost.len() - NAMED));
     let names = text::all(
         lost.iter()
@@ -194,7 +202,8 @@ mod tests {
 
     #[test]
     fn the_message_names_the_cause_the_loss_and_the_remedy() {
-        let fixture = Fixture::new("--- .env\nA=1\nB=two words\nC=1\nD=1\nE='open\nF=1\nF=2\nA=2\n");
+        let fixture =
+            Fixture::new("--- .env\nA=1\nB=two words\nC=1\nD=1\nE='open\nF=1\nF=2\nA=2\n");
         assert_eq!(fixture.places(RULE), [".env:2 B", ".env:5 E"]);
         assert_eq!(
             fixture.messages(RULE)[0],

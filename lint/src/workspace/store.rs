@@ -8,13 +8,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::SystemTime;
 
-use envlint_registry_core::encoding::{Decoded, Encoding, decode};
+use envlint_registry_core::encoding::{Decoded, decode};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Loaded;
 use super::git::Index;
-use crate::Span;
 use crate::files::{File, FileId};
 use crate::kinds::Kind;
 
@@ -122,7 +121,7 @@ impl Store {
                 self.overlays.insert(path.to_owned(), (saved, None));
                 return;
             }
-            Ok(retype(&saved.content, text))
+            Ok(saved.content.retype(text))
         };
         let loaded = self.version(path, content);
         self.overlays.insert(path.to_owned(), loaded);
@@ -215,25 +214,6 @@ impl Store {
         let problem = content.as_ref().err().cloned();
         let file = File::new(id, path.to_owned(), content.unwrap_or_default());
         (Arc::new(file), problem)
-    }
-}
-
-/// `text` as it will be once it is saved in the encoding that `saved` has.
-fn retype(saved: &Decoded, text: String) -> Decoded {
-    let foreign: Vec<Span> = match (saved.encoding, saved.foreign.first()) {
-        _ if saved.text == text => saved.foreign.clone(),
-        (Encoding::Legacy, _) => (text.char_indices())
-            .filter(|(_, c)| !c.is_ascii())
-            .map(|(at, c)| Span::new(at, at + c.len_utf8()))
-            .collect(),
-        (_, Some(first)) => vec![Span::new(text.floor_char_boundary(first.start), text.len())],
-        (_, None) => Vec::new(),
-    };
-    Decoded {
-        encoding: foreign.first().map(|_| saved.encoding).unwrap_or_default(),
-        bom: saved.bom,
-        foreign,
-        text,
     }
 }
 
