@@ -40,7 +40,7 @@ pub(super) fn is_name(name: &str) -> bool {
     let shouted = !name.contains(char::is_lowercase) && name.contains(['_', '*']);
     match secrets::shape_of(name) {
         Shape::Credential(_) => false,
-        Shape::Random => shouted,
+        Shape::Random => shouted || (name.contains('_') && is_words(name, "_")),
         _ => name.len() <= 5 || !name.bytes().all(|byte| byte.is_ascii_digit()),
     }
 }
