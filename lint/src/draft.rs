@@ -152,19 +152,24 @@ fn is_worth_declaring(project: &Project, scope: &Scope, variable: &Variable) -> 
     is_read || (is_set && !variable.in_slip)
 }
 
+/// Whether the project treats a variable as required, where the code does not say: the program
+/// reads it, and every environment sets it or, with no env file here, the example does.
 fn is_always_set(project: &Project, scope: &Scope, variable: &Variable) -> bool {
     let mut loaded = scope
         .environments
         .iter()
         .filter(|environment| !environment.files.is_empty())
         .peekable();
-    loaded.peek().is_some()
-        && loaded.all(|environment| {
-            project
-                .settings(environment, &variable.name)
+    let is_set = match loaded.peek() {
+        None => variable.entries.iter().any(|id| !id.commented),
+        Some(_) => loaded.all(|environment| {
+            let settings = project.settings(environment, &variable.name);
+            settings
                 .first()
                 .is_some_and(|setting| setting.value != Some(""))
-        })
+        }),
+    };
+    is_set && project.program_reads(variable).next().is_some()
 }
 
 /// The code's type or, where the code takes any text, the one that all known values agree on.

@@ -70,6 +70,16 @@ fn a_url_loses_its_credentials_query_and_odd_path() {
     );
 }
 
+#[test]
+fn code_shows_its_identifiers_and_names() {
+    let line = "fn f() { std::env::var(\"PORT\").unwrap_or_else(|_| \"80\".into()); g(\"pear\"); } // plum";
+    let fixture = Fixture::new(&format!("--- src/main.rs\n{line}\n"));
+    assert_eq!(
+        shown_lines(&fixture, "src/main.rs"),
+        [line.replace("pear", MASK).replace("plum", MASK)]
+    );
+}
+
 fn shown_lines(fixture: &Fixture, path: &str) -> Vec<String> {
     let file = fixture.file(path);
     let lines = 0..file.text().lines().count();

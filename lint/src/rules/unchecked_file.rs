@@ -7,11 +7,12 @@ use crate::project::Project;
 pub(super) static RULE: Rule = Rule {
     name: "unchecked-file",
     summary: "A file that could not be read, or is past a limit.",
-    severity: Severity::Warning,
-    without_registry: Severity::Warning,
+    severity: Severity::Error,
+    without_registry: Severity::Error,
     manual: r#"
 All other files are still checked, and nothing that the file might set or read is called missing or
-unused. Mend the cause that the message names, or leave the file out:
+unused. It is an error for an env file, which may hold a secret or a fault that was not seen, and a
+warning for any other. Mend the cause that the message names, or leave the file out:
 
 ```toml
 exclude = ["generated/**"]
@@ -23,10 +24,13 @@ exclude = ["generated/**"]
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for (file, cause) in &project.unchecked {
         let path = project.display_path(&project.file(*file).path);
-        findings.push(Finding::new(
-            Location::new(*file, Span::default()),
-            format!("{path} was not checked in full: it {cause}"),
-        ));
+        let message = format!("{path} was not checked in full: it {cause}");
+        let ceiling = match project.env_file_index(*file) {
+            Some(_) => Severity::Error,
+            None => Severity::Warning,
+        };
+        findings
+            .push(Finding::new(Location::new(*file, Span::default()), message).at_most(ceiling));
     }
     for source in project
         .env_files
@@ -48,6 +52,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
 #[cfg(test)]
 mod tests {
     use crate::fixture::Fixture;
+    use crate::workspace::{Options, Workspace};
 
     #[test]
     fn an_oversized_env_file_is_named_and_nothing_is_called_missing() {
@@ -60,6 +65,19 @@ mod tests {
             [".env was not checked in full: it is larger than the limit of 4 MiB"]
         );
         assert!(fixture.places("missing-variable").is_empty());
+    }
+
+    #[test]
+    fn a_file_that_vanishes_after_the_walk_is_named() {
+        let fixture = Fixture::new("--- .env\nA=1\n");
+        let mut workspace = Workspace::open(fixture.root.clone(), Options::default()).unwrap();
+        std::fs::remove_file(fixture.root.join(".env")).unwrap();
+        let diagnostics = crate::check::run(&workspace.analyse());
+        assert!(
+            diagnostics[0]
+                .message
+                .starts_with(".env was not checked in full: it cannot be read")
+        );
     }
 
     #[test]

@@ -2,6 +2,8 @@ use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use envlint_registry_core::suggest;
+
 use super::Rule;
 use crate::deployment::Setter;
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
@@ -39,6 +41,9 @@ The fixes, which are unsafe, use the nearest declared name or declare the variab
 "#,
     check,
 };
+
+/// In a larger registry, comparing each stray name with every declaration would take too long.
+const MOST_COMPARED: usize = 500;
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for (index, scope) in project.scopes.iter().enumerate() {
@@ -155,15 +160,17 @@ fn against_registry(
         }
         let nearest = || {
             let names = || {
-                Similar::new(
-                    registry
-                        .model
-                        .variables
-                        .iter()
-                        .map(|model| model.name.value.as_str()),
-                )
+                registry
+                    .model
+                    .variables
+                    .iter()
+                    .map(|model| model.name.value.as_str())
             };
-            declared.get_or_init(names).nearest(name, |_| true)
+            let slip = declared
+                .get_or_init(|| Similar::new(names()))
+                .nearest(name, |_| true);
+            let looser = || suggest::nearest(name, names()).map(|meant| (meant, Likeness::Related));
+            slip.or_else(|| (names().len() <= MOST_COMPARED).then(looser).flatten())
         };
         let report = |location: Location, spelling: Option<Location>, action: &str| {
             let nearest = nearest();

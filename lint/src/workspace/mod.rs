@@ -188,7 +188,12 @@ impl Workspace {
 
         let files = self.store.load_all(&paths);
         let mut unchecked = self.store.problems(&files);
-        for (path, cause) in &self.listing.unreadable {
+        for (path, cause) in self
+            .listing
+            .unreadable
+            .iter()
+            .filter(|(path, _)| !registries.excludes(path))
+        {
             unchecked.push((self.store.placeholder(path), cause.clone()));
         }
         let inputs = Inputs {
