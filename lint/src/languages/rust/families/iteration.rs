@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use crate::facts::{Need, RawAccess, Read};
 use crate::languages::rust::Scan;
 use crate::languages::rust::code::Code;
-use crate::languages::rust::reads::strings;
+use crate::languages::rust::reads::{enclosing_value, strings};
 use crate::languages::rust::syntax::{Kind, Node};
 
 const APIS: [&str; 4] = [
@@ -100,6 +100,9 @@ impl<'a> Search<'a> {
         if self.seen.len() > MOST_PLACES || !self.seen.insert(node) {
             return;
         }
+        if let Some(outer) = enclosing_value(node) {
+            return self.pairs(outer);
+        }
         let (parent, position) = (node.parent(), node.position());
         match (parent.kind(), position, parent.name()) {
             (Kind::For, 1, _) => self.pair(parent.child(0)),
@@ -107,6 +110,18 @@ impl<'a> Search<'a> {
             (Kind::Method, _, name) if REPACKING.contains(&name) => self.pairs(parent),
             (Kind::Method, 0, "get" | "contains_key" | "remove") => {
                 self.tests.push((parent.argument(0), "", ""));
+            }
+            (Kind::Closure, 2, _) if parent.parent().name() == "new" => self.pairs(parent.parent()),
+            (Kind::Const | Kind::Function, ..) if !self.code.is_popular(parent.item) => {
+                let usages = self.code.usages(parent.item);
+                self.is_open |= usages.is_empty();
+                for &path in usages.iter() {
+                    self.pairs(if parent.is(Kind::Const) {
+                        path
+                    } else {
+                        path.parent()
+                    });
+                }
             }
             (Kind::Index, 0, _) => self.tests.push((parent.child(1), "", "")),
             (Kind::Method, 0, _) if parent.argument(0).is(Kind::Closure) => {

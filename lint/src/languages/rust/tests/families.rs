@@ -187,6 +187,14 @@ fn iteration() {
             "A?",
         ),
         (r#"child.envs(env::vars_os());"#, "*?"),
+        (
+            r#"static ALL: Lazy<Map> = Lazy::new(|| env::vars().collect()); ALL.get("A");"#,
+            "A?",
+        ),
+        (
+            r#"fn all() -> Map { env::vars().collect() } all().contains_key("A");"#,
+            "A?",
+        ),
     ]);
 }
 
