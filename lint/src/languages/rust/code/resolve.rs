@@ -285,19 +285,21 @@ impl<'a> Code<'a> {
 
     /// A name that `scope` declares or imports, by name or through any chain of globs.
     fn declared(&self, scope: Item<'a>, name: &'a str, space: Space) -> Option<Target<'a>> {
-        let found = self.declared_by_name(scope, name, space);
-        if found.is_some() || scope.imports("*").is_empty() {
-            return found;
-        }
-        let search = || self.through_globs(scope, name, space);
+        let search = || {
+            (self.declared_by_name(scope, name, space))
+                .or_else(|| self.through_globs(scope, name, space))
+        };
         // While an import is being resolved it is hidden, so the answer may be incomplete.
         match self.import_depth.get() {
-            0 => remember(&self.globbed, (scope, name, space), search),
+            0 if scope.kind() == ItemKind::Module => {
+                remember(&self.declared, (scope, name, space), search)
+            }
             _ => search(),
         }
     }
 
     fn through_globs(&self, scope: Item<'a>, name: &'a str, space: Space) -> Option<Target<'a>> {
+        scope.imports("*").first()?;
         let mut seen = FxHashSet::from_iter([scope]);
         let mut pending = vec![scope];
         let mut foreign = None;

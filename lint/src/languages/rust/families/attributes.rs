@@ -17,6 +17,10 @@ pub fn find(scan: &mut Scan<'_>) {
         .into_iter()
         .flat_map(fields::all)
     {
+        let names_it = |part: Node<'_>| part.is(Kind::Attribute) && part.text().contains("env");
+        if !field.child(0).children().any(names_it) {
+            continue;
+        }
         if Options::new(field, clap::ATTRIBUTES).has("env") {
             clap::derived(scan, field);
             continue;

@@ -296,9 +296,13 @@ impl<'a> Item<'a> {
     /// The imports directly inside this item that go by `name`; `*` gives the globs.
     pub fn imports(self, name: &str) -> &'a [Import] {
         let all = &self.source.outline.imports;
-        let key = (self.index, name);
-        let rest = &all[all.partition_point(|import| (import.scope, &*import.name) < key)..];
-        &rest[..rest.partition_point(|import| (import.scope, &*import.name) == key)]
+        let rest = &all[all.partition_point(|import| import.scope < self.index)..];
+        let own = &rest[..rest.partition_point(|import| import.scope == self.index)];
+        let from = &own[own.partition_point(|import| &*import.name < name)..];
+        &from[..from
+            .iter()
+            .take_while(|import| &*import.name == name)
+            .count()]
     }
 
     /// Whether an attribute in this file makes it test code.
