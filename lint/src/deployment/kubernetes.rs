@@ -12,8 +12,16 @@ use crate::files::File;
 /// Annotations by which an injector gives a pod more variables.
 const INJECTORS: [&str; 3] = ["vault.", "dapr.io/env", "inject"];
 
+const MARKER: &str = "apiVersion";
+
 pub(super) fn may_be(text: &str) -> bool {
-    text.contains("apiVersion")
+    let is_key = |at: usize| {
+        let before = text[..at].trim_end_matches([' ', '"', '\'']);
+        let after = text[at + MARKER.len()..].trim_start_matches([' ', '"', '\'']);
+        after.starts_with(':')
+            && (before.is_empty() || before.ends_with(['\n', '\r', '{', ',', '-']))
+    };
+    memchr::memmem::find_iter(text.as_bytes(), MARKER).any(is_key)
         && ["containers", "ConfigMap", "Secret"]
             .iter()
             .any(|word| text.contains(word))
