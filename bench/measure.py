@@ -98,60 +98,73 @@ def read_of(n: int) -> str:
 
 
 def server(binary: Path, applications: Path) -> None:
-    """Edits the file with the most reads, so that each edit changes one of its diagnostics."""
+    """Works in each application's file with the most reads, with all six open as one folder."""
     listing = subprocess.check_output([binary, "list", "--format", "json"], cwd=applications)
     reads = [read for variable in json.loads(listing)["variables"] for read in variable["reads"]]
     files = [read["file"] for read in reads if read["file"].endswith(".rs") and not read["test"]]
-    path = applications / statistics.mode(files)
-    document = {"uri": path.as_uri()}
-    start = 'fn bench() { std::env::var("'
-    text = f'{start}BENCH_00000").ok(); }}\n{path.read_text()}'
-    place = {"textDocument": document, "position": {"line": 0, "character": len(start) + 2}}
-
     client = Client(binary, applications)
-    opened = {**document, "languageId": "rust", "version": 0, "text": text}
-    client.notify("textDocument/didOpen", {"textDocument": opened})
-
-    def await_name(number: int) -> None:
-        def has_it(message: Message) -> bool:
-            found = message.get("params", {}).get("diagnostics", [])
-            return any(f"BENCH_{number:05}" in diagnostic["message"] for diagnostic in found)
-
-        client.wait(has_it)
-
-    def edit(number: int) -> None:
-        ends = [{"line": 0, "character": len(start) + offset} for offset in (6, 11)]
-        change = {"range": {"start": ends[0], "end": ends[1]}, "text": f"{number:05}"}
-        versioned = {**document, "version": number}
-        params = {"textDocument": versioned, "contentChanges": [change]}
-        client.notify("textDocument/didChange", params)
-        await_name(number)
-
-    def ask(method: str) -> Callable[[int], None]:
-        def once(_: int) -> None:
-            assert client.request(f"textDocument/{method}", place), f"{method} gave nothing"
-
-        return once
-
-    await_name(0)
-    print(f"server, in {path.relative_to(applications)}:")
-    for method in ("hover", "completion"):
-        print(f"  {method}: {slowest_twentieth(ask(method), range(1000)):.2f} ms")
-    print(f"  an edit to its diagnostics: {slowest_twentieth(edit, range(1, 501)):.1f} ms")
-    for first, last in [(501, 1000), (1001, EDITS // 2), (EDITS // 2 + 1, EDITS)]:
-        for number in range(first, last + 1):
-            edit(number)
-        print(f"  after {last} edits: {client.megabytes('VmRSS'):.0f} MB")
+    editors = []
+    print("server, 95th percentiles:")
+    for application in sorted(path.name for path in applications.iterdir()):
+        file = statistics.mode(file for file in files if file.startswith(application))
+        editor = Editor(client, applications / file)
+        editors.append(editor)
+        hover, completion = (slowest_twentieth(ask, 500) for ask in (editor.hover, editor.complete))
+        edit = slowest_twentieth(editor.edit, 100)
+        print(f"  {file}: hover {hover:.2f} ms, completion {completion:.2f} ms, edit {edit:.1f} ms")
+    for number in range(1, EDITS + 1):
+        editors[number % len(editors)].edit()
+        if number in (EDITS // 10, EDITS // 2, EDITS):
+            print(f"  after {number} more edits: {client.megabytes('VmRSS'):.0f} MB")
     print(f"  peak: {client.megabytes('VmHWM'):.0f} MB")
     client.close()
 
 
-def slowest_twentieth(action: Callable[[int], None], numbers: range) -> float:
+class Editor:
+    """An open file with a read on its first line, whose name each edit changes."""
+
+    START = 'fn bench() { std::env::var("BENCH_'
+
+    def __init__(self, client: Client, path: Path) -> None:
+        self.client, self.document, self.version = client, {"uri": path.as_uri()}, 0
+        text = f'{self.START}00000").ok(); }}\n{path.read_text()}'
+        opened = {**self.document, "languageId": "rust", "version": 0, "text": text}
+        client.notify("textDocument/didOpen", {"textDocument": opened})
+        client.wait(self._is_current)
+
+    def edit(self) -> None:
+        """Returns once the diagnostics have the new name."""
+        self.version += 1
+        start, end = ({"line": 0, "character": len(self.START) + offset} for offset in (0, 5))
+        change = {"range": {"start": start, "end": end}, "text": f"{self.version:05}"}
+        versioned = {**self.document, "version": self.version}
+        params = {"textDocument": versioned, "contentChanges": [change]}
+        self.client.notify("textDocument/didChange", params)
+        self.client.wait(self._is_current)
+
+    def hover(self) -> None:
+        self._ask("hover")
+
+    def complete(self) -> None:
+        self._ask("completion")
+
+    def _ask(self, method: str) -> None:
+        position = {"line": 0, "character": len(self.START) - 4}
+        place = {"textDocument": self.document, "position": position}
+        assert self.client.request(f"textDocument/{method}", place), f"{method} gave nothing"
+
+    def _is_current(self, message: Message) -> bool:
+        params = message.get("params") or {}
+        found = params.get("diagnostics", []) if params.get("uri") == self.document["uri"] else []
+        return any(f"BENCH_{self.version:05}" in diagnostic["message"] for diagnostic in found)
+
+
+def slowest_twentieth(action: Callable[[], None], count: int) -> float:
     """The 95th percentile of the action's time, in milliseconds."""
     times = []
-    for number in numbers:
+    for _ in range(count):
         started = time.perf_counter()
-        action(number)
+        action()
         times.append(time.perf_counter() - started)
     return statistics.quantiles(times, n=20)[-1] * 1000
 

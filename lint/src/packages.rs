@@ -86,6 +86,27 @@ impl Packages {
             .find(|&index| self.all[index].ecosystem == ecosystem)
     }
 
+    /// For each package, the first of those that dependencies connect it to, in either direction.
+    pub fn clusters(&self) -> Vec<usize> {
+        let mut leaders: Vec<usize> = (0..self.all.len()).collect();
+        let leader = |leaders: &mut [usize], mut index: usize| {
+            while leaders[index] != index {
+                leaders[index] = leaders[leaders[index]];
+                index = leaders[index];
+            }
+            index
+        };
+        for (index, package) in self.all.iter().enumerate() {
+            for other in package.dependencies.iter().filter_map(|on| on.local) {
+                let (left, right) = (leader(&mut leaders, index), leader(&mut leaders, other));
+                leaders[left.max(right)] = left.min(right);
+            }
+        }
+        (0..leaders.len())
+            .map(|index| leader(&mut leaders, index))
+            .collect()
+    }
+
     pub fn rooted_at(&self, folder: &Path) -> &[usize] {
         self.by_root.get(folder).map_or(&[], Vec::as_slice)
     }

@@ -11,7 +11,7 @@ use envlint_registry_core::model::{Reader, Registry};
 use crate::Span;
 use crate::facts::{CodeIndex, ReaderName};
 use crate::files::File;
-use crate::packages::Packages;
+use crate::packages::{Ecosystem, Packages};
 
 /// Every language. Adding one here is all that it takes.
 pub static LANGUAGES: &[&dyn Language] = &[&rust::Rust, &javascript::JavaScript];
@@ -25,6 +25,12 @@ pub trait Language: Sync {
     /// If `offset` is where a variable's name goes, the span of the name typed so far. The text
     /// may be half-typed. This runs on every keystroke, so it must not parse the file.
     fn name_at(&self, text: &str, offset: usize, readers: &[ReaderName]) -> Option<Span>;
+
+    /// The packages whose code can reach only their dependencies, if the language has such. Those
+    /// that nothing connects are then indexed apart: at once, and again only when edited.
+    fn sealed_by(&self) -> Option<Ecosystem> {
+        None
+    }
 
     /// What starts a comment that runs to the end of the line.
     fn line_comment(&self) -> &'static str {

@@ -8,6 +8,7 @@ use envlint_registry_core::dotenv::{self, Loaded, Loader};
 use envlint_registry_core::model::Reader;
 use rustc_hash::FxHashMap;
 
+use super::indexers::Indexers;
 use super::registries::{self, Registries};
 use super::{Deployed, EnvSource, Project, Selection};
 use super::{deployments, environments, loaders, public, scopes, usage, variables};
@@ -15,7 +16,7 @@ use crate::deployment::{self, DeploymentFile};
 use crate::facts::CodeIndex;
 use crate::files::{File, FileId};
 use crate::kinds::{Kind, Role};
-use crate::languages::{Indexer, Input, LANGUAGES};
+use crate::languages::Input;
 use crate::packages::Packages;
 use crate::secrets;
 use crate::workspace::{self, GitFacts, GitStatus};
@@ -43,17 +44,12 @@ pub(crate) trait Disk {
 pub(crate) struct Builder {
     registries: registries::Cache,
     packages: Memo<Vec<u64>, (Arc<Packages>, Problems)>,
-    indexers: Vec<Box<dyn Indexer>>,
-    code: Memo<CodeKey, CodeIndex>,
+    code: Indexers,
     env_files: Memo<(u64, Loader), (Arc<dotenv::EnvFile>, Arc<Loaded>)>,
     deployments: Memo<u64, Arc<DeploymentFile>>,
 }
 
 type Problems = Vec<(FileId, String)>;
-
-/// A language's number, the revisions of its files, the manifests and the registries, the extra
-/// readers and the secrets.
-type CodeKey = (usize, Vec<u64>, Vec<Reader>, Vec<String>);
 
 impl Builder {
     /// Parses the registries, each given as its folder and its path.
@@ -139,7 +135,7 @@ impl Builder {
         usage::build(&mut project);
 
         self.packages.sweep();
-        self.code.sweep();
+
         self.env_files.sweep();
         self.deployments.sweep();
         project
@@ -153,44 +149,25 @@ impl Builder {
         packages: &Packages,
     ) -> CodeIndex {
         let secrets = self.secret_names(inputs);
-        if self.indexers.is_empty() {
-            self.indexers = LANGUAGES
-                .iter()
-                .map(|language| language.indexer())
-                .collect();
-        }
         let registries = inputs.registries.all.iter();
         let readers: Vec<Reader> = registries
             .flat_map(|loaded| loaded.model.lint.readers.clone())
             .collect();
         let all = inputs.registries.all.iter();
         let models: Vec<_> = all.map(|loaded| Arc::clone(&loaded.model)).collect();
-        let mut code = CodeIndex::default();
-        for (number, indexer) in self.indexers.iter_mut().enumerate() {
-            let claimed = sources
-                .iter()
-                .filter(|file| LANGUAGES[number].claims(&file.path));
-            let files: Vec<Arc<File>> = claimed.cloned().collect();
-            let key = (
-                number,
-                [&files, manifests, &inputs.registries.files]
-                    .map(revisions)
-                    .concat(),
-                readers.clone(),
-                secrets.clone(),
-            );
-            let input = Input {
-                root: &inputs.root,
-                files: &files,
-                packages,
-                readers: &readers,
-                registries: &models,
-                secrets: &secrets,
-                exhaustive: inputs.exhaustive,
-            };
-            code.extend(self.code.get(key, || indexer.index(&input)));
-        }
-        code
+        let input = Input {
+            root: &inputs.root,
+            files: sources,
+            packages,
+            readers: &readers,
+            registries: &models,
+            secrets: &secrets,
+            exhaustive: inputs.exhaustive,
+        };
+        let configuration = [manifests, &inputs.registries.files]
+            .map(revisions)
+            .concat();
+        self.code.index(&input, configuration)
     }
 
     /// The names that a registry or a value shows to be secret, whatever their words say.
@@ -258,7 +235,7 @@ fn add_file(project: &mut Project, kind: Option<Kind>, file: Arc<File>) {
     project.files[slot] = Some((kind, file));
 }
 
-fn revisions(files: &[Arc<File>]) -> Vec<u64> {
+pub(super) fn revisions(files: &[Arc<File>]) -> Vec<u64> {
     files.iter().map(|file| file.revision).collect()
 }
 

@@ -6,6 +6,7 @@
 mod builder;
 mod deployments;
 mod environments;
+mod indexers;
 mod loaders;
 mod mentions;
 mod public;

@@ -24,6 +24,8 @@ use crate::files::File;
 use crate::kinds::{Kind, REGISTRY_NAME};
 use crate::project::{Builder, Disk, Inputs, LoadedRegistry, Project, Registries, Selection};
 
+const SCAN_STACK_BYTES: usize = 16 << 20;
+
 /// How to load a project.
 #[derive(Clone, Default)]
 pub struct Options {
@@ -58,6 +60,10 @@ pub struct Workspace {
 impl Workspace {
     /// Lists the files under `root`, which is absolute. Only `staged` can make this fail.
     pub fn open(root: PathBuf, options: Options) -> Result<Self, String> {
+        // Scanning recurses over syntax on any thread. This fails only once the pool exists.
+        let _ = rayon::ThreadPoolBuilder::new()
+            .stack_size(SCAN_STACK_BYTES)
+            .build_global();
         let mut workspace = Self {
             root,
             store: Store::new(Arc::clone(&options.progress)),

@@ -46,6 +46,7 @@ use super::{Indexer, Input, Language};
 use crate::Span;
 use crate::facts::{CodeIndex, Need, Phase, Read, ReaderName};
 use crate::files::{File, FileId, Location};
+use crate::packages::Ecosystem;
 
 pub struct Rust;
 
@@ -56,6 +57,10 @@ impl Language for Rust {
 
     fn indexer(&self) -> Box<dyn Indexer> {
         Box::<RustIndexer>::default()
+    }
+
+    fn sealed_by(&self) -> Option<Ecosystem> {
+        Some(Ecosystem::Cargo)
     }
 
     fn name_at(&self, text: &str, offset: usize, readers: &[ReaderName]) -> Option<Span> {

@@ -1,8 +1,13 @@
 //! Variables that a dependency, or the tool that goes with it, reads for itself.
 
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
+
 use crate::facts::{Need, Read, Via};
+use crate::languages::Input;
 use crate::languages::rust::Scan;
-use crate::packages::{Ecosystem, Packages};
+use crate::packages::Ecosystem;
 
 const PROXIES: &str =
     "HTTP_PROXY HTTPS_PROXY ALL_PROXY NO_PROXY http_proxy https_proxy all_proxy no_proxy";
@@ -53,12 +58,13 @@ const READS: &[(&[&str], &[&str])] = &[
     (&["ts-rs"], &["TS_RS_*"]),
 ];
 
-pub fn find(scan: &mut Scan<'_>, packages: &Packages) {
-    for package in packages
-        .all
-        .iter()
-        .filter(|package| package.ecosystem == Ecosystem::Cargo)
-    {
+pub fn find(scan: &mut Scan<'_>, input: &Input<'_>) {
+    let folders: FxHashSet<_> = input.files.iter().map(|file| file.folder()).collect();
+    let owners = folders
+        .into_iter()
+        .filter_map(|folder| input.packages.owner(folder, Ecosystem::Cargo));
+    for owner in owners.collect::<BTreeSet<_>>() {
+        let package = &input.packages.all[owner];
         let mut taken = Vec::new();
         for dependency in package.dependencies.iter().filter(|on| on.local.is_none()) {
             let is_it = |known: &&str| match known.strip_suffix('*') {

@@ -36,7 +36,7 @@ pub(super) fn find(scan: &mut Scan<'_>, input: &Input<'_>) {
     iteration::find(scan);
     loads::find(scan);
     definitions::find(scan, input);
-    dependencies::find(scan, input.packages);
+    dependencies::find(scan, input);
 }
 
 /// Adds an optional read of the name in a library call's first argument.

@@ -1,0 +1,96 @@
+//! Runs each language's indexer on the parts of a workspace that have changed.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::builder::revisions;
+use crate::facts::CodeIndex;
+use crate::files::{File, FileId};
+use crate::languages::{Indexer, Input, LANGUAGES};
+
+/// A language's number, and the manifest that leads a cluster of its packages.
+type PartId = (usize, Option<FileId>);
+
+#[derive(Default)]
+pub(super) struct Indexers {
+    parts: BTreeMap<PartId, Part>,
+    /// The revisions of the manifests and registries, and the names of the secrets.
+    settings: (Vec<u64>, Vec<String>),
+}
+
+/// Source files that no others can refer to.
+struct Part {
+    indexer: Box<dyn Indexer>,
+    files: Vec<Arc<File>>,
+    /// `None` once a file or a setting has changed.
+    facts: Option<CodeIndex>,
+}
+
+impl Indexers {
+    /// The facts of all of `input`'s files. `configuration` is the revisions of the other files
+    /// that `input` was made from.
+    pub fn index(&mut self, input: &Input<'_>, configuration: Vec<u64>) -> CodeIndex {
+        let settings = (configuration, input.secrets.to_vec());
+        let mut previous = std::mem::take(&mut self.parts);
+        for (id, files) in divide(input) {
+            let mut part = previous.remove(&id).unwrap_or_else(|| Part {
+                indexer: LANGUAGES[id.0].indexer(),
+                files: Vec::new(),
+                facts: None,
+            });
+            if settings != self.settings || revisions(&files) != revisions(&part.files) {
+                (part.files, part.facts) = (files, None);
+            }
+            self.parts.insert(id, part);
+        }
+        self.settings = settings;
+
+        let stale: Vec<&mut Part> = self
+            .parts
+            .values_mut()
+            .filter(|part| part.facts.is_none())
+            .collect();
+        stale.into_par_iter().with_max_len(1).for_each(|part| {
+            part.facts = Some(part.indexer.index(&Input {
+                files: &part.files,
+                ..*input
+            }));
+        });
+
+        // In path order, which is the same however the files came to be numbered.
+        let mut parts: Vec<(&PartId, &Part)> = self.parts.iter().collect();
+        parts.sort_by_key(|(id, part)| (id.0, part.files.first().map(|file| &file.path)));
+        let mut code = CodeIndex::default();
+        parts
+            .into_iter()
+            .filter_map(|(_, part)| part.facts.clone())
+            .for_each(|facts| code.extend(facts));
+        code
+    }
+}
+
+fn divide(input: &Input<'_>) -> BTreeMap<PartId, Vec<Arc<File>>> {
+    let (packages, clusters) = (input.packages, input.packages.clusters());
+    let mut parts: BTreeMap<PartId, Vec<Arc<File>>> = BTreeMap::new();
+    for (number, language) in LANGUAGES.iter().enumerate() {
+        // A language may find facts in the manifests alone.
+        parts.entry((number, None)).or_default();
+        for file in input
+            .files
+            .iter()
+            .filter(|file| language.claims(&file.path))
+        {
+            let owner = language
+                .sealed_by()
+                .and_then(|ecosystem| packages.owner(file.folder(), ecosystem));
+            let leader = owner.map(|owner| packages.all[clusters[owner]].manifest.id);
+            parts
+                .entry((number, leader))
+                .or_default()
+                .push(Arc::clone(file));
+        }
+    }
+    parts
+}
