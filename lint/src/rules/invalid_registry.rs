@@ -160,11 +160,11 @@ mod tests {
 
     #[test]
     fn a_fault_in_a_shared_registry_is_reported_once() {
-        let extender = "version = 1\nextends = [\"../shared/envlint.toml\"]\n";
+        let extender = "version = 1\nextends = [\"../common/envlint.toml\"]\n";
         let project = format!(
-            "--- shared/envlint.toml\nversion = 1\n[vars.A]\ntype = \"nope\"\n--- a/envlint.toml\n{extender}--- b/envlint.toml\n{extender}"
+            "--- common/envlint.toml\nversion = 1\n[vars.A]\ntype = \"nope\"\n--- a/envlint.toml\n{extender}--- b/envlint.toml\n{extender}"
         );
-        assert_finds("invalid-registry", &project, &["shared/envlint.toml:3 A"]);
+        assert_finds("invalid-registry", &project, &["common/envlint.toml:3 A"]);
     }
 
     #[test]

@@ -19,10 +19,10 @@ fn project(files: &[(&str, &str)]) -> TempDir {
 fn files_are_relative_to_the_registry_that_names_them() {
     let base = "version = 1\nenvironments.local.files = ['.env', 'absent', '.env.local']";
     let own =
-        "version = 1\nextends = ['../shared/envlint.toml']\nvars.SHOP_A = {}\nvars.SHOP_B = {}";
+        "version = 1\nextends = ['../common/envlint.toml']\nvars.SHOP_A = {}\nvars.SHOP_B = {}";
     let folder = project(&[
         ("app/envlint.toml", own),
-        ("shared/envlint.toml", base),
+        ("common/envlint.toml", base),
         ("shared/.env", "SHOP_A=1\nSHOP_B=2\n"),
         ("shared/.env.local", "SHOP_B=${SHOP_A}3\n"),
     ]);
