@@ -2,6 +2,7 @@
 
 mod holders;
 mod modules;
+mod namesakes;
 mod resolve;
 mod types;
 mod usages;
@@ -44,6 +45,7 @@ pub struct Code<'a> {
     impls: Memo<Item<'a>, Rc<[Item<'a>]>>,
     fields: Memo<Item<'a>, Rc<FxHashMap<&'a str, Node<'a>>>>,
     popular: Memo<Item<'a>, bool>,
+    namesakes: Memo<(&'a str, resolve::Space), Rc<namesakes::Sorted<'a>>>,
 }
 
 impl<'a> Code<'a> {
@@ -71,6 +73,7 @@ impl<'a> Code<'a> {
             impls: Memo::default(),
             fields: Memo::default(),
             popular: Memo::default(),
+            namesakes: Memo::default(),
             holders,
         }
     }
@@ -120,9 +123,7 @@ impl<'a> Code<'a> {
 
     /// The Name nodes of the mentions that are `wanted`. Their items are parsed in parallel.
     pub fn names(&self, word: &str, wanted: impl FnMut(&Mention<'a>) -> bool) -> Vec<Node<'a>> {
-        let mentions: Vec<_> = self.mentions(word).into_iter().filter(wanted).collect();
-        parse(mentions.iter().map(|mention| mention.item));
-        mentions.into_iter().filter_map(Mention::node).collect()
+        nodes(self.mentions(word).into_iter().filter(wanted).collect())
     }
 
     /// Every item with this name.
@@ -137,6 +138,11 @@ impl<'a> Code<'a> {
     fn holding(&self, word: &str) -> impl Iterator<Item = &'a Source> + use<'a> {
         self.holders.of(word, &self.sources).into_iter()
     }
+}
+
+fn nodes(mentions: Vec<Mention<'_>>) -> Vec<Node<'_>> {
+    parse(mentions.iter().map(|mention| mention.item));
+    mentions.into_iter().filter_map(Mention::node).collect()
 }
 
 /// The memo is not borrowed while `find` runs, so that may use it too.

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::resolve::Space;
-use super::{Code, Target, remember};
+use super::{Code, Target, nodes, remember};
 use crate::languages::rust::syntax::{Item, ItemKind, Kind, Mention, Node};
 
 /// Methods of the standard library and of common builders. A call of one on a value of unknown
@@ -63,7 +63,8 @@ impl<'a> Code<'a> {
         remember(&self.usages, item, || {
             let is_qualified =
                 |mention: &Mention<'a>| item.owner().is_none() || mention.is_qualified();
-            let mut paths = self.paths(item.name(), space, is_qualified, |target| {
+            let places = |word: &'a str| self.mentions_towards(word, space, item);
+            let mut paths = self.paths(item.name(), places, space, is_qualified, |target| {
                 means(target, item)
             });
             if is_method(item) {
@@ -84,8 +85,12 @@ impl<'a> Code<'a> {
                 .is_some_and(|to| means(&to, item)),
         };
         remember(&self.popular, item, || {
-            let mentions = self.mentions(item.name()).into_iter();
+            let mentions = match is_method {
+                true => self.mentions(item.name()),
+                false => self.mentions_towards(item.name(), Space::Value, item),
+            };
             let mut places = mentions
+                .into_iter()
                 .filter(|mention| !mention.item.is_test())
                 .filter(may_refer);
             places.nth(MANY).is_some()
@@ -109,10 +114,16 @@ impl<'a> Code<'a> {
             Some(name) => (name, Space::Macro),
             None => (name, Space::Value),
         };
-        self.paths(name, space, matters, |target| {
-            matches!(target, Target::External(path)
+        self.paths(
+            name,
+            |word| self.mentions(word),
+            space,
+            matters,
+            |target| {
+                matches!(target, Target::External(path)
                 if path.rsplit(':').next() == Some(name) && wanted(path))
-        })
+            },
+        )
     }
 
     /// What a mention of a function refers to, told without parsing it.
@@ -224,13 +235,17 @@ impl<'a> Code<'a> {
     }
 
     /// Paths that end in `name` or an alias of it. Most mentions are ruled out before parsing.
-    fn paths(
+    fn paths<'w>(
         &self,
-        name: &str,
+        name: &'w str,
+        places: impl Fn(&'w str) -> Vec<Mention<'a>>,
         space: Space,
         matters: impl Fn(&Mention<'a>) -> bool,
         wanted: impl Fn(&Target<'a>) -> bool,
-    ) -> Vec<Node<'a>> {
+    ) -> Vec<Node<'a>>
+    where
+        'a: 'w,
+    {
         let is_candidate = |mention: &Mention<'a>| {
             if mention.is_macro() != (space == Space::Macro) || mention.is_member() {
                 return false;
@@ -251,7 +266,7 @@ impl<'a> Code<'a> {
                 && self.resolve(*path).is_some_and(|target| wanted(&target))
         };
         (self.spellings(name).into_iter())
-            .flat_map(|spelling| self.names(spelling, is_candidate))
+            .flat_map(|spelling| nodes(places(spelling).into_iter().filter(is_candidate).collect()))
             .filter(|&name| name.parent().name_node() == name)
             .map(Node::parent)
             .filter(is_usage)
@@ -263,7 +278,10 @@ impl<'a> Code<'a> {
     }
 
     /// A name, and all that imports rename it to.
-    fn spellings<'b>(&'b self, name: &'b str) -> Vec<&'b str> {
+    fn spellings<'b>(&self, name: &'b str) -> Vec<&'b str>
+    where
+        'a: 'b,
+    {
         let mut spellings = vec![name];
         let mut next = 0;
         while let Some(&spelling) = spellings.get(next) {
