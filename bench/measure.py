@@ -78,7 +78,9 @@ def many_files(folder: Path, size: int) -> None:
     (folder / ".env").write_text("".join(f"SETTING_{n}=1\n" for n in range(50)))
     (folder / "src/main.rs").write_text("".join(f"mod part{n};\n" for n in range(size)))
     for n in range(size):
-        (folder / f"src/part{n}.rs").write_text(read_of(n % 50))
+        (folder / f"src/part{n}.rs").write_text(
+            f"{read_of(n % 50)}fn own{n}() {{ get{n % 50}(); }}\n"
+        )
 
 
 def many_variables(folder: Path, size: int) -> None:

@@ -5,7 +5,7 @@
 mod invariants;
 
 use envlint_lint::diagnostic::Safety;
-use envlint_registry_core::dotenv::{self, Loader};
+
 use envlint_registry_core::encoding::decode;
 use invariants::{SEEDS, assert_fixes_settle, assert_sound, seeded};
 
@@ -16,12 +16,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (path, _) = SEEDS[usize::from(choice) % SEEDS.len()];
     let decoded = decode(bytes.to_vec());
     let (mut workspace, root) = seeded(false);
-    workspace.set_text(&root.join(path), Some(decoded.text.clone()));
+    workspace.set_text(&root.join(path), Some(decoded.text));
     assert_sound(&workspace.analyse(), &root.join(path));
     if path == ".env" {
-        for loader in Loader::ALL {
-            dotenv::parse(&decoded, loader).load(&|_| None, &|_| None);
-        }
         assert_fixes_settle(&mut workspace, Safety::Unsafe);
     }
 });

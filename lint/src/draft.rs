@@ -117,11 +117,7 @@ pub fn declaration(project: &Project, scope: &Scope, variable: &Variable) -> Str
         None => {}
     }
     // An empty value satisfies a raw read, so one that the files already have is no fault.
-    if required
-        && kind == Type::String
-        && !variable.is_secret()
-        && values(project, variable, false).any(str::is_empty)
-    {
+    if required && kind == Type::String && values(project, variable, false).any(str::is_empty) {
         add("allow-empty", true.into());
     }
     text
@@ -179,7 +175,11 @@ fn kind_of(project: &Project, variable: &Variable, fallback: Option<&str>) -> Ty
         .code_type(variable)
         .filter(|code| code.kind != Type::String)
     {
-        let is_port = last_word == "PORT" && code.kind == Type::Integer && fallback != Some("0");
+        let is_port = last_word == "PORT"
+            && code.kind == Type::Integer
+            && values(project, variable, true)
+                .chain(fallback)
+                .all(|text| text != "0");
         return if is_port {
             Type::Port
         } else {

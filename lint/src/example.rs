@@ -58,7 +58,10 @@ pub fn render(project: &Project, scope: &Scope) -> String {
             .or(model.example.as_ref())
             .map(|value| value.value.as_str());
         let value = value.filter(|value| {
-            !secret && !value.contains('\n') && redactor.is_shown(Secrecy::Public, value)
+            !secret
+                && !value.contains('\n')
+                && redactor.is_shown(Secrecy::Public, value)
+                && (model.secret == Some(false) || redactor.description(value) == **value)
         });
         let spelt =
             value.and_then(|value| dotenv::quote(value, &[loader.unwrap_or(Loader::Dotenvy)]));

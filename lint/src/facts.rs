@@ -158,6 +158,8 @@ pub struct CodeType {
     pub spellings: Option<Vec<String>>,
     /// Whether an empty value is a failure; some libraries take it as not set.
     pub rejects_empty: bool,
+    /// Whether blanks around the value are removed first.
+    pub trims: bool,
 }
 
 /// A literal that the code uses when the variable is not set.

@@ -248,10 +248,10 @@ impl Project {
             .declaration(scope, variable)
             .and_then(|declared| declared.model.description.clone());
         let examples = || {
-            variable
-                .entries
-                .iter()
-                .filter(|id| self.env_files[id.file].role == Role::Example)
+            variable.entries.iter().filter(|id| {
+                let source = &self.env_files[id.file];
+                source.role == Role::Example && !crate::example::is_generated(source.file.text())
+            })
         };
         let text = declared
             .or_else(|| examples().find_map(|&id| self.comment_on(id)))

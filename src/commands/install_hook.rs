@@ -27,9 +27,15 @@ pub fn run() -> Outcome {
     let here = working_directory()?;
     let prefix = git(&here, &["rev-parse", "--show-prefix"])?;
     let hooks = absolute(&here, git(&here, &["rev-parse", "--git-path", "hooks"])?);
-    let hook = hooks.join("pre-commit");
+    // Husky writes the folder `_` anew on each install; a project's own hooks are beside it.
+    let is_husky = hooks.ends_with(".husky/_");
+    let hook = if is_husky {
+        hooks.with_file_name("pre-commit")
+    } else {
+        hooks.join("pre-commit")
+    };
 
-    let mut said = install(&hook, prefix.trim_end_matches('/'))
+    let mut said = install(&hook, prefix.trim_end_matches('/'), is_husky)
         .map_err(|error| format!("cannot write {}: {error}", shown(&hook)))?;
     let path = here.join(".gitignore");
     let added = ignore_local_files(&here, &path)
@@ -61,7 +67,8 @@ fn git(folder: &Path, arguments: &[&str]) -> Result<String, Failure> {
     }
 }
 
-fn install(hook: &Path, folder: &str) -> io::Result<String> {
+/// `run_by_shell` says that the hook is given to `sh`, and needs neither a `#!` nor to be executable.
+fn install(hook: &Path, folder: &str, run_by_shell: bool) -> io::Result<String> {
     let (marker, lines) = check_lines(folder)?;
     let name = shown(hook);
     let existing = match fs::read(hook) {
@@ -73,10 +80,14 @@ fn install(hook: &Path, folder: &str) -> io::Result<String> {
         other => other?,
     };
     let script = String::from_utf8(existing).unwrap_or_default();
-    if script.lines().any(|line| line == marker) && is_executable(hook) {
+    if script.lines().any(|line| line == marker) && (run_by_shell || is_executable(hook)) {
         return Ok(format!("{name} already runs envlint.\n"));
     }
     // Our lines go first, since a script may end by `exit` or `exec`.
+    if run_by_shell && !script.is_empty() {
+        write_file(hook, format!("{lines}{script}").as_bytes())?;
+        return Ok(format!("Added envlint to {name}.\n"));
+    }
     if let Some((shebang, rest)) = script.split_once('\n')
         && shebang.starts_with("#!")
         && shebang.split(['/', ' ']).any(|word| SHELLS.contains(&word))

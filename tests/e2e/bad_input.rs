@@ -41,8 +41,14 @@ fn other_encodings_are_named_and_still_checked() {
         sandbox.write("envlint.toml", encode(REGISTRY));
         sandbox.write(".env", encode(ENV));
         assert_eq!(
-            sandbox.findings(""),
+            sandbox.findings(".env"),
             [".env:1 file-encoding", ".env:2 invalid-value"]
+        );
+        // A code page is a guess, which UTF-16 with its mark is not.
+        let is_guess = !encode("a").starts_with(&[0xFF, 0xFE]);
+        assert_eq!(
+            sandbox.findings("envlint.toml") == ["envlint.toml:5 file-encoding"],
+            is_guess
         );
     }
 }

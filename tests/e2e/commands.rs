@@ -213,3 +213,24 @@ fn the_rules_page_is_what_the_rules_say() {
         "docs/rules.md is stale; run the tests with ENVLINT_UPDATE_DOCS=1"
     );
 }
+
+#[test]
+fn example_leaves_out_a_default_that_looks_generated() {
+    let value = made_up_secret(11);
+    let sandbox = Sandbox::new(&format!(
+        "--- envlint.toml\nversion = 1\n[vars.THING]\ndefault = \"{value}\"\n"
+    ));
+    sandbox.run("example").expect(0, "Wrote");
+    assert!(sandbox.read(".env.example").ends_with("# THING=\n"));
+    assert!(sandbox.run("list --format json").json()["variables"][0]["description"].is_null());
+}
+
+#[test]
+fn init_accepts_the_values_that_work_today() {
+    let code = "fn main() { std::env::var(\"REDIS_PASSWORD\").unwrap(); std::env::var(\"PORT\").unwrap().parse::<u16>().unwrap(); }";
+    let sandbox = Sandbox::new(&format!(
+        "--- .env\nREDIS_PASSWORD=\nPORT=0\n--- main.rs\n{code}\n"
+    ));
+    sandbox.run("init").expect(0, "2 variables");
+    assert_eq!(sandbox.findings(""), Vec::<String>::new());
+}

@@ -122,3 +122,16 @@ fn hooks_path_subfolders_and_worktrees_are_honoured() {
     assert_blocks(&sandbox, "../second");
     assert_blocks(&sandbox, ".");
 }
+
+#[test]
+fn huskys_own_hook_gets_the_check() {
+    let sandbox = Sandbox::committed("--- .husky/pre-commit\necho earlier hook\n");
+    let generated = "#!/bin/sh\nexec sh -e .husky/pre-commit\n";
+    write_hook(&sandbox, ".husky/_/pre-commit", generated);
+    sandbox.git("config core.hooksPath .husky/_");
+    sandbox
+        .run("install-hook")
+        .expect(0, "Added envlint to .husky/pre-commit");
+    assert_eq!(sandbox.read(".husky/_/pre-commit"), generated);
+    assert_blocks(&sandbox, ".");
+}

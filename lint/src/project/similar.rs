@@ -39,6 +39,10 @@ impl<'a> Similar<'a> {
         Self { buckets }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.buckets.is_empty()
+    }
+
     pub fn nearest(
         &self,
         name: &str,

@@ -53,6 +53,7 @@ impl Project {
 }
 
 fn rejection(code_type: &CodeType, text: &str) -> Option<String> {
+    let text = if code_type.trims { text.trim() } else { text };
     if text.is_empty() && !code_type.rejects_empty {
         return None;
     }

@@ -6,7 +6,7 @@ use std::path::Path;
 use envlint_registry_core::dotenv::Loader;
 use envlint_registry_core::model::{self, Source};
 
-use super::{LoadedRegistry, Project, Scope};
+use super::{Likeness, LoadedRegistry, Project, Scope, Similar};
 use crate::Span;
 use crate::deployment::{Assignment, Use};
 use crate::facts::{CodeType, Need, Phase, Read, Via};
@@ -222,6 +222,37 @@ pub(super) fn classify(project: &mut Project) {
         for (variable, secrecy) in project.scopes[index].variables.values_mut().zip(verdicts) {
             variable.secrecy = secrecy;
         }
+        spread_to_slips(&mut project.scopes[index]);
+    }
+}
+
+/// A name that is only read or only set, and is a slip for a secret's, holds that secret.
+fn spread_to_slips(scope: &mut Scope) {
+    let secrets = scope
+        .variables
+        .values()
+        .filter(|variable| variable.is_secret());
+    let secrets = Similar::new(secrets.map(|variable| variable.name.as_str()));
+    if secrets.is_empty() {
+        return;
+    }
+    let is_slip = |variable: &&Variable| {
+        variable.secrecy == Secrecy::Unknown
+            && !variable.is_declared()
+            && variable.reads.is_empty() != variable.entries.is_empty()
+            && matches!(
+                secrets.nearest(&variable.name, |_| true),
+                Some((_, Likeness::Slip))
+            )
+    };
+    let slips: Vec<String> = scope
+        .variables
+        .values()
+        .filter(is_slip)
+        .map(|variable| variable.name.clone())
+        .collect();
+    for name in slips {
+        scope.variable_mut(&name).secrecy = Secrecy::Secret;
     }
 }
 

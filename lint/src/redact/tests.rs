@@ -80,6 +80,17 @@ fn code_shows_its_identifiers_and_names() {
     );
 }
 
+#[test]
+fn a_misspelt_secret_stays_hidden() {
+    let fixture = Fixture::new(
+        "--- envlint.toml\nversion = 1\n[vars.SMTP_PASS]\n--- .env\nSMTP_PAS=sunflower\nPIN=4839\n",
+    );
+    assert_eq!(
+        shown_lines(&fixture, ".env"),
+        ["SMTP_PAS=********", "PIN=********"]
+    );
+}
+
 fn shown_lines(fixture: &Fixture, path: &str) -> Vec<String> {
     let file = fixture.file(path);
     let lines = 0..file.text().lines().count();

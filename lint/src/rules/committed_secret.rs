@@ -64,6 +64,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         .filter(|deployed| is_tracked(project, &deployed.file))
     {
         written.extend(in_deployment(project, deployed));
+        written.extend(outside_assignments(deployed));
     }
 
     let lines: FxHashSet<_> = written
@@ -121,8 +122,11 @@ fn in_deployment<'a>(project: &Project, deployed: &'a Deployed) -> Vec<Stored<'a
             // A job makes up the keys that the program under test signs with.
             let is_made_up =
                 unit.kind == UnitKind::Job && crate::secrets::guards_access(&assignment.name);
+            // A Secret also holds ids and the names of buckets, which can look generated.
+            let is_guess =
+                unit.kind == UnitKind::Secret && !crate::secrets::is_secret_name(&assignment.name);
             let audience = match audience {
-                Audience::Unknown if is_made_up => Audience::Developers,
+                Audience::Unknown if is_made_up || is_guess => Audience::Developers,
                 other => other,
             };
             found.extend(stored::in_value(
@@ -135,6 +139,27 @@ fn in_deployment<'a>(project: &Project, deployed: &'a Deployed) -> Vec<Stored<'a
         }
     }
     found
+}
+
+/// Tokens in a deployment file's commands, arguments and comments.
+fn outside_assignments(deployed: &Deployed) -> Vec<Stored<'_>> {
+    let file = &deployed.file;
+    if deployed.parsed.format.is_none() {
+        return Vec::new();
+    }
+    let assignments = deployed
+        .parsed
+        .units
+        .iter()
+        .flat_map(|unit| &unit.assignments);
+    let judged: FxHashSet<usize> = assignments
+        .filter(|one| matches!(one.value, Assigned::Literal(_)))
+        .flat_map(|one| file.line_of(one.value_span.start)..=file.line_of(one.value_span.end))
+        .collect();
+    let tokens = stored::tokens_in(file);
+    tokens
+        .filter(|token| !judged.contains(&file.line_of(token.location.span.start)))
+        .collect()
 }
 
 /// The places in tracked files that hold a secret of an ignored env file.
@@ -318,5 +343,33 @@ mod tests {
             "--- .gitignore\n.env\n--- .env\nAPP_KEY=RANDOM\n--- .env.example (tracked)\nAPP_KEY=RANDOM\n",
             &[".env.example:1 APP_KEY warning"],
         );
+    }
+
+    #[test]
+    fn a_token_counts_anywhere_in_a_deployment_file_and_a_fingerprint_does_not() {
+        let mut random = fastrand::Rng::with_seed(4);
+        let token = format!(
+            "ghp_{}",
+            (0..36).map(|_| random.alphanumeric()).collect::<String>()
+        );
+        let print: String = (0..40).map(|_| random.digit(16)).collect();
+        let fixture = crate::fixture::Fixture::new(&format!(
+            "--- Dockerfile (tracked)\nFROM a\nENV GPG_KEY={print}\nRUN fetch --token {token}\n--- compose.yaml (tracked)\nservices:\n  a:\n    # OLD: {token}\n    image: a\n"
+        ));
+        assert_eq!(
+            fixture.places("committed-secret"),
+            ["Dockerfile:3", "compose.yaml:3"]
+        );
+        assert!(fixture.places("exposed-secret").is_empty());
+    }
+
+    #[test]
+    fn a_services_env_file_is_checked_whatever_its_name() {
+        let mut random = fastrand::Rng::with_seed(5);
+        let token: String = (0..32).map(|_| random.alphanumeric()).collect();
+        let project = format!(
+            "--- compose.yaml\nservices:\n  a:\n    env_file: app.conf\n--- app.conf (tracked)\nAPI_TOKEN={token}\n"
+        );
+        crate::fixture::assert_finds("committed-secret", &project, &["app.conf:1 API_TOKEN"]);
     }
 }

@@ -7,6 +7,7 @@ use super::env_text::{EnvText, title};
 use super::{Rule, respell};
 use crate::Span;
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
+use crate::kinds::Kind;
 use crate::project::Project;
 
 pub(super) static RULE: Rule = Rule {
@@ -40,7 +41,7 @@ enum Winner {
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for file in EnvText::all(project) {
         let (winner, verdict) = winner(&file);
-        let readings = OnceCell::new();
+        let (readings, sourced) = (OnceCell::new(), OnceCell::new());
         let mut seen: FxHashMap<&str, usize> = FxHashMap::default();
         let entries = file.entries();
         for (index, entry) in entries
@@ -84,7 +85,11 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             );
             let finding = file
                 .finding(entry.key_span, Some(entry), message)
-                .fix(loser.and_then(|loser| remove(&file, loser, same)));
+                .fix(loser.and_then(|loser| {
+                    remove(&file, loser, same, || {
+                        *sourced.get_or_init(|| is_sourced(&file))
+                    })
+                }));
             findings.push(finding.related(file.source.file.at(first), "also set here"));
         }
     }
@@ -197,7 +202,37 @@ fn is_overridden(file: &EnvText) -> bool {
     })
 }
 
-fn remove(file: &EnvText, entry: &Entry, same: bool) -> Option<Fix> {
+/// Whether a script reads the file into a shell, where the last value wins.
+fn is_sourced(file: &EnvText) -> bool {
+    let name = file.source.file.name();
+    let sources_it = |line: &str| {
+        let words: Vec<&str> = line
+            .split([' ', '\t', ';', '"', '\''])
+            .filter(|word| !word.is_empty())
+            .collect();
+        words
+            .windows(2)
+            .any(|pair| matches!(pair[0], "." | "source") && pair[1].ends_with(name))
+    };
+    let mut scripts = file
+        .project
+        .files()
+        .filter(|(kind, _)| *kind == Kind::Script);
+    scripts.any(|(_, script)| {
+        script
+            .text()
+            .lines()
+            .filter(|line| line.contains(name))
+            .any(sources_it)
+    })
+}
+
+fn remove(
+    file: &EnvText,
+    entry: &Entry,
+    same: bool,
+    is_sourced: impl FnOnce() -> bool,
+) -> Option<Fix> {
     let source = &file.source.file;
     let lines = source.line_of(entry.span.start)..=source.line_of(entry.span.end);
     let (start, end) = (
@@ -215,7 +250,11 @@ fn remove(file: &EnvText, entry: &Entry, same: bool) -> Option<Fix> {
             .map(|line| Edit::replace(source.at(Span::empty(source.line_span(line).start)), "# "));
         return Some(Fix::new(
             "Comment out the line that does nothing",
-            Safety::Safe,
+            if is_sourced() {
+                Safety::Unsafe
+            } else {
+                Safety::Safe
+            },
             edits.collect(),
         ));
     }
@@ -304,5 +343,13 @@ mod tests {
                 after.map(|after| (after, Safe)),
             );
         }
+    }
+
+    #[test]
+    fn the_fix_is_unsafe_when_a_shell_reads_the_file_too() {
+        let fixture =
+            crate::fixture::Fixture::new("--- .env\nA=1\nA=2\n--- run.sh\nset -a; . ./.env\n");
+        let found = fixture.of("duplicate-key").next().unwrap();
+        assert_eq!(found.fixes[0].safety, crate::diagnostic::Safety::Unsafe);
     }
 }

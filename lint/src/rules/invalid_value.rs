@@ -367,4 +367,15 @@ mod tests {
                 .all(|found| found.related[0].location.file == fixture.file("src/main.rs").id)
         );
     }
+
+    #[test]
+    fn blanks_are_a_fault_only_where_the_code_keeps_them() {
+        let project = |step: &str| {
+            format!(
+                "--- .env\nPORT=\"80 \"\n--- src/main.rs\nfn main() {{ std::env::var(\"PORT\").unwrap(){step}.parse::<u16>().unwrap(); }}\n"
+            )
+        };
+        assert_finds(RULE, &project(".trim()"), &[]);
+        assert_finds(RULE, &project(""), &[".env:1 PORT"]);
+    }
 }

@@ -4,7 +4,7 @@ use envlint_registry_core::resolve::lookup_name;
 use super::Rule;
 use crate::deployment::{Format, UnitKind};
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
-use crate::project::{Coverage, Environment, Origin, Project, Scope, State, Variable};
+use crate::project::{Coverage, EntryId, Environment, Origin, Project, Scope, State, Variable};
 use crate::text;
 
 pub(super) static RULE: Rule = Rule {
@@ -86,7 +86,21 @@ fn report(
             .assignments
             .iter()
             .any(|(file, _)| project.format_of(*file) == Some(Format::Compose));
-        if answered_elsewhere || by_service || variable.in_slip {
+        let is_loaded_by_name = |id: &EntryId| {
+            let file = &project.env_files[id.file].file;
+            let mut paths = project
+                .code
+                .loads
+                .iter()
+                .filter_map(|load| load.path.as_deref());
+            !id.commented
+                && paths.any(|path| {
+                    file.path
+                        .ends_with(path.trim_start_matches("../").trim_start_matches("./"))
+                })
+        };
+        let by_name = variable.entries.iter().any(is_loaded_by_name);
+        if answered_elsewhere || by_service || by_name || variable.in_slip {
             return None;
         }
         let message = format!(
@@ -280,5 +294,38 @@ mod tests {
         };
         assert_finds(RULE, &project("TARGET_URL=1"), &[]);
         assert_finds(RULE, &project(""), &["core/src/lib.rs:1 TARGET_URL"]);
+    }
+
+    #[test]
+    fn a_file_that_the_code_loads_by_name_satisfies_a_read() {
+        let load = "fn load() { dotenvy::from_filename(\".env.secrets\").ok(); }\n";
+        assert_finds(
+            RULE,
+            &format!("--- .env\n--- .env.secrets\nTARGET_URL=1\n--- src/main.rs\n{READ}{load}"),
+            &[],
+        );
+    }
+
+    #[test]
+    fn wrappers_that_share_a_name_keep_their_own_callers() {
+        let module = |n: usize| {
+            let then = if n == 7 {
+                "unwrap"
+            } else {
+                "unwrap_or_default"
+            };
+            format!(
+                "mod m{n} {{ pub fn get(name: &str) -> String {{ std::env::var(name).{then}() }} }}\n"
+            )
+        };
+        let modules: String = (0..12).map(module).collect();
+        let calls: String = (0..12)
+            .map(|n| format!("m{n}::get(\"NAME_{n}\"); "))
+            .collect();
+        assert_finds(
+            RULE,
+            &format!("--- .env\n--- src/main.rs\nfn main() {{ {calls} }}\n{modules}"),
+            &["src/main.rs:1 NAME_7"],
+        );
     }
 }

@@ -4,7 +4,8 @@ use super::Rule;
 use super::undeclared_variable::change_to;
 use crate::diagnostic::{Finding, Severity};
 use crate::files::Location;
-use crate::project::{Project, Usage};
+use crate::project::{NearMiss, Project, Scope, Usage};
+use crate::secrets::is_secret_name;
 
 pub(super) static RULE: Rule = Rule {
     name: "unused-variable",
@@ -100,7 +101,12 @@ fn check_keys(project: &Project, findings: &mut Vec<Finding>) {
                     let finding = reads.fold(Finding::new(location, message), |finding, read| {
                         finding.related(read.location, "read here")
                     });
-                    finding.fix(change_to(project, location, &miss.read, miss.certain))
+                    finding.fix(change_to(
+                        project,
+                        location,
+                        &miss.read,
+                        is_key_at_fault(scope, miss),
+                    ))
                 }
                 None if project.usage_of_key(index, key) == Usage::Unused => Finding::new(
                     location,
@@ -111,6 +117,22 @@ fn check_keys(project: &Project, findings: &mut Vec<Finding>) {
             findings.push(finding.variable(key));
         }
     }
+}
+
+/// Whether `--fix` may take the key for the typo. The code is the likelier place when several files
+/// agree on the key, or when only the key has a secret's name.
+fn is_key_at_fault(scope: &Scope, miss: &NearMiss) -> bool {
+    let files = |name: &str| {
+        scope.variables[name]
+            .entries
+            .iter()
+            .map(|id| id.file)
+            .collect::<FxHashSet<_>>()
+            .len()
+    };
+    miss.certain
+        && (files(&miss.key) == 1 || files(&miss.read) > 0)
+        && (is_secret_name(&miss.read) || !is_secret_name(&miss.key))
 }
 
 #[cfg(test)]
@@ -179,5 +201,33 @@ mod tests {
             "--- envlint.toml\nversion = 1\n[vars.USED]\n[vars.IDLE]\n[vars.OUTSIDE]\nexternal = true\n--- .env\nIDLE=1\n{MAIN}"
         );
         assert_finds(RULE, &project, &["envlint.toml:3 IDLE"]);
+    }
+
+    #[test]
+    fn a_key_is_renamed_only_when_it_is_the_likely_typo() {
+        let is_automatic = |files: &str, read: &str| {
+            let fixture = crate::fixture::Fixture::new(&format!(
+                "{files}--- src/main.rs\nfn main() {{ std::env::var(\"{read}\").ok(); }}\n"
+            ));
+            let found = fixture.of(RULE).next().unwrap();
+            found.fixes[0].safety != crate::diagnostic::Safety::Manual
+        };
+        assert!(is_automatic("--- .env\nQUEUE_NAEM=a\n", "QUEUE_NAME"));
+        assert!(!is_automatic(
+            "--- .env\nQUEUE_NAME=a\n--- .env.example\nQUEUE_NAME=a\n",
+            "QUEUE_NAEM"
+        ));
+        assert!(!is_automatic("--- .env\nDB_PASSWORD=a\n", "DB_PASSWROD"));
+    }
+
+    #[test]
+    fn a_crate_that_reads_any_name_keeps_every_key() {
+        let manifest =
+            "--- Cargo.toml\n[package]\nname = \"app\"\n[dependencies]\nserde-env = \"0.2\"\n";
+        assert_finds(
+            RULE,
+            &format!("--- .env\nLISTEN_PORT=1\n{manifest}{MAIN}"),
+            &[],
+        );
     }
 }

@@ -74,7 +74,9 @@ fn values<'a>(project: &'a Project, variable: &'a Variable) -> impl Iterator<Ite
 
 fn is_file_or_switch(value: &str) -> bool {
     const STARTS: &[&str] = &["sqlite:", "file:", ":memory:", "./", "../", "~/"];
-    const ENDS: &[&str] = &[".db", ".sqlite", ".sqlite3", ".pem", ".key", ".json"];
+    const ENDS: &[&str] = &[
+        ".db", ".sqlite", ".sqlite3", ".pem", ".key", ".json", ".csv", ".txt",
+    ];
     STARTS.iter().any(|start| value.starts_with(start))
         || (!value.contains("://") && ENDS.iter().any(|end| value.ends_with(end)))
         || matches!(value, "true" | "false")

@@ -130,6 +130,21 @@ pub(crate) fn in_env_file<'a>(project: &Project, source: &'a EnvSource) -> Vec<S
     found
 }
 
+/// The tokens of a known format anywhere in a file, one for each line.
+pub(crate) fn tokens_in(file: &File) -> impl Iterator<Item = Stored<'_>> {
+    let lines = (0..=file.line_of(file.text().len())).map(|line| file.line_span(line));
+    lines.filter_map(|line| {
+        let value = file.text()[line.range()].trim_start();
+        Some(Stored {
+            name: None,
+            kind: tokens::find(value)?,
+            location: file.at(Span::new(line.end - value.len(), line.end)),
+            severity: Severity::Error,
+            value,
+        })
+    })
+}
+
 /// The secret that `value` is, if it is one.
 pub(crate) fn in_value<'a>(
     name: &'a str,
@@ -144,7 +159,7 @@ pub(crate) fn in_value<'a>(
     let (kind, severity) = match (shape_of(value), audience) {
         _ if secrecy == Secrecy::Public => return None,
         (Shape::Credential(kind), _) => (kind, Severity::Error),
-        _ if !suspect => return None,
+        _ if !suspect || is_fingerprint(name, value) => return None,
         (Shape::Random, Audience::Developers) => {
             ("what looks like a real secret", Severity::Warning)
         }
@@ -167,6 +182,14 @@ pub(crate) fn in_value<'a>(
         kind,
         severity,
     })
+}
+
+/// Whether `value` names a public OpenPGP key, as `GPG_KEY` does in many Dockerfiles.
+fn is_fingerprint(name: &str, value: &str) -> bool {
+    name.split('_').any(|word| matches!(word, "GPG" | "PGP"))
+        && name.contains("KEY")
+        && matches!(value.len(), 16 | 40)
+        && value.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
 /// An entry's value, with the rest of a private key that was pasted without quotes.

@@ -54,7 +54,7 @@ pub struct Workspace {
     store: Store,
     builder: Builder,
     /// The env files that only a builder chain names, as of the last analysis.
-    named_in_code: Vec<PathBuf>,
+    named_in_project: Vec<PathBuf>,
 }
 
 impl Workspace {
@@ -71,7 +71,7 @@ impl Workspace {
             listing: Listing::default(),
             git: Arc::default(),
             builder: Builder::default(),
-            named_in_code: Vec::new(),
+            named_in_project: Vec::new(),
         };
         workspace.refresh();
         if workspace.options.staged {
@@ -147,15 +147,25 @@ impl Workspace {
     /// Indexes the project as it is now. Work on files that have not changed is reused.
     pub fn analyse(&mut self) -> Project {
         let project = self.build();
-        // What a builder chain names is known only once the code has been indexed.
+        // What a builder chain or a Compose file names is known only once they have been read.
         let built = project.registries.iter().filter(|loaded| loaded.in_code);
         let mut named: Vec<_> = built.flat_map(LoadedRegistry::env_files).collect();
+        let units = project
+            .deployments
+            .iter()
+            .flat_map(|deployed| &deployed.parsed.units);
+        named.extend(
+            units
+                .flat_map(|unit| &unit.env_files)
+                .filter(|path| self.reaches(path))
+                .cloned(),
+        );
         named.retain(|path| self.listing.files.get(path) != Some(&Kind::Env));
         named.retain(|path| self.store.exists(path));
-        if named == self.named_in_code {
+        if named == self.named_in_project {
             return project;
         }
-        self.named_in_code = named;
+        self.named_in_project = named;
         self.build()
     }
 
@@ -182,7 +192,7 @@ impl Workspace {
         let registries = self.registries(&paths);
         paths.retain(|path, kind| *kind != Kind::Registry && !registries.excludes(path));
         let named = registries.all.iter().flat_map(LoadedRegistry::env_files);
-        for path in named.chain(self.named_in_code.iter().cloned()) {
+        for path in named.chain(self.named_in_project.iter().cloned()) {
             if self.store.exists(&path) {
                 paths.insert(path, Kind::Env);
             }

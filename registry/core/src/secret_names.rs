@@ -36,7 +36,7 @@ pub fn name_kind(name: &str) -> NameKind {
     {
         words.truncate(at + 1);
     }
-    if matches!(words[..], ["pwd" | "key" | "auth" | "pat" | "pin"]) {
+    if matches!(words[..], ["pwd" | "key" | "auth" | "pat"]) {
         return NameKind::Plain;
     }
     let noun = (0..words.len())
@@ -119,7 +119,10 @@ fn noun(before: &[&str], word: &str) -> Option<Noun> {
         "cookie" if has("erlang release secret", previous) => (NameKind::Private, false),
         "phrase" if has("seed pass recovery secret", previous) => (NameKind::Private, false),
         "seed" if has("wallet totp otp key nkey secret", previous) => (NameKind::Private, false),
-        "pin" if has("hsm admin user card sim pkcs so key token", previous) => {
+        "pin"
+            if before.is_empty()
+                || has("hsm admin user card sim pkcs so key token otp", previous) =>
+        {
             (NameKind::Private, false)
         }
         "json" if before.ends_with(&["service", "account"]) => (NameKind::Private, false),

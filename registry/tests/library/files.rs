@@ -23,8 +23,8 @@ fn files_are_relative_to_the_registry_that_names_them() {
     let folder = project(&[
         ("app/envlint.toml", own),
         ("common/envlint.toml", base),
-        ("shared/.env", "SHOP_A=1\nSHOP_B=2\n"),
-        ("shared/.env.local", "SHOP_B=${SHOP_A}3\n"),
+        ("common/.env", "SHOP_A=1\nSHOP_B=2\n"),
+        ("common/.env.local", "SHOP_B=${SHOP_A}3\n"),
     ]);
     let app = folder.path().join("app");
     let registry = Registry::from_file(app.join("envlint.toml")).unwrap();

@@ -126,6 +126,7 @@ fn value_enum<'a>(code: &Code<'a>, declared: Node<'a>) -> Option<CodeType> {
         .map(|variant| variant.name().to_kebab_case())
         .collect();
     Some(CodeType {
+        trims: false,
         label: item.name().to_owned(),
         spellings: Some(values.clone()),
         kind: Type::Enum { values },

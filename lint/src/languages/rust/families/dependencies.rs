@@ -56,6 +56,8 @@ const READS: &[(&[&str], &[&str])] = &[
     (&["insta"], &["INSTA_*"]),
     (&["proptest"], &["PROPTEST_*"]),
     (&["ts-rs"], &["TS_RS_*"]),
+    // These fill a struct from the environment by rules that are not modelled.
+    (&["serde-env", "de_env", "econf", "envious", "twelf"], &["*"]),
 ];
 
 pub fn find(scan: &mut Scan<'_>, input: &Input<'_>) {

@@ -73,6 +73,7 @@ pub fn judge<'a>(code: &'a Code<'a>, trail: &Trail<'a>) -> (Option<CodeType>, bo
     (
         found.map(|found| CodeType {
             rejects_empty,
+            trims: walk.trims,
             ..found
         }),
         is_secret,
@@ -110,6 +111,7 @@ struct Walk<'a, 'b> {
     /// The wrappers that have not been left yet.
     frames: &'b [Frame<'a>],
     tolerates_empty: bool,
+    trims: bool,
 }
 
 impl<'a, 'b> Walk<'a, 'b> {
@@ -118,6 +120,7 @@ impl<'a, 'b> Walk<'a, 'b> {
             code,
             frames,
             tolerates_empty: false,
+            trims: false,
         }
     }
 
@@ -141,6 +144,7 @@ impl<'a, 'b> Walk<'a, 'b> {
             {
                 return Fate::Secret;
             }
+            self.trims |= is_receiver && parent.name() == "trim";
             let next = match parent.name() {
                 "parse" if is_receiver => {
                     return Fate::Parsed(parent, parent.generics().next().map(Written::Node));

@@ -37,6 +37,7 @@ pub fn named(written: &str) -> Option<CodeType> {
         _ => return None,
     };
     Some(CodeType {
+        trims: false,
         label: label.to_owned(),
         spellings: (kind == Type::Boolean).then(|| vec!["true".to_owned(), "false".to_owned()]),
         kind,
