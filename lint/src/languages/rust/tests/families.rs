@@ -233,7 +233,7 @@ vergen-git2 = "1""#,
 
 #[test]
 fn dependencies() {
-    let index = Project::new("//- Cargo.toml\n[package]\nname = 'a'\n[dependencies]\ns3 = { package = 'aws-sdk-s3' }\nserde = '1'\n//- src/lib.rs\n").index();
+    let index = Project::new("//- Cargo.toml\n[package]\nname = 'a'\n[dependencies]\ns3 = { package = 'aws-sdk-s3' }\nserde = '1'\n//- src/lib.rs\nfn f() {}").index();
     let found: Vec<_> = index
         .reads
         .iter()
