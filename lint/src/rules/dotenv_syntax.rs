@@ -136,7 +136,11 @@ fn fix(file: &EnvText, error: &SyntaxError, entry: Option<&Entry>) -> Option<Fix
             alone,
         ),
         (ErrorKind::InvisibleCharacter, Some(_)) => {
-            edit("Delete the invisible character", error.span, "", alone)
+            // The whole run goes at once, or a long one would outlast the rounds of fixing.
+            let rest =
+                file.text[error.span.end..].trim_start_matches(&file.text[error.span.range()]);
+            let run = Span::new(error.span.start, file.text.len() - rest.len());
+            edit("Delete the invisible character", run, "", alone)
         }
         (ErrorKind::UnfinishedLastLine, _) => edit(
             "End the last line",

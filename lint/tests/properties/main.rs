@@ -104,3 +104,11 @@ fn edits_give_the_findings_of_a_fresh_load() {
         );
     }
 }
+
+#[test]
+fn a_long_run_of_invisible_characters_is_fixed_at_once() {
+    let (mut workspace, root) = seeded(false);
+    let text = format!("A=1\nexport {}PORT=80\n", "\0".repeat(60));
+    workspace.set_text(&root.join(".env"), Some(text));
+    assert_fixes_settle(&mut workspace, Safety::Unsafe);
+}
