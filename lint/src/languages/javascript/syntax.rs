@@ -143,6 +143,11 @@ impl<'a> Node<'a> {
         std::iter::successors(within(self.id + 1), move |child| within(child.entry().next))
     }
 
+    /// Itself and all that is inside it.
+    pub fn descendants(self) -> impl ExactSizeIterator<Item = Self> {
+        (self.id..self.entry().next).map(move |id| self.at(id))
+    }
+
     pub fn child(self, field: &str) -> Option<Self> {
         // Only lists have more children than this, and theirs fill no field.
         let mut first = self.children().take(16);

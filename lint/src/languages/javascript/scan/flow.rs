@@ -18,6 +18,9 @@ impl<'a> Scan<'a, '_> {
             }
             return None;
         }
+        if flow.thing == Thing::Env(Env::Process) && flow.path.is_empty() {
+            self.iterate(node);
+        }
         let is_text = flow.is_value() && flow.path.is_empty();
         match (parent.kind(), node.field()) {
             ("member_expression" | "subscript_expression", "object") => {

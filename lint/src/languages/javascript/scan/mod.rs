@@ -7,6 +7,7 @@
 mod calls;
 mod configuration;
 mod flow;
+mod loops;
 mod reads;
 mod schemas;
 mod sources;

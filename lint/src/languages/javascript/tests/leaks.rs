@@ -37,6 +37,30 @@ fn a_value_reaches_the_console_or_an_error() {
 }
 
 #[test]
+fn a_loop_prints_the_whole_environment_unless_it_chooses() {
+    let printing = [
+        "for (const [k, v] of Object.entries(process.env)) console.log(`${k}=${v}`)",
+        "for (const k in process.env) { console.log(k, process.env[k]) }",
+        "Object.keys(process.env).sort().forEach(k => console.log(k + process.env[k]))",
+        "Object.entries(process.env).forEach(([, v]) => console.log(v))",
+        "Object.entries(process.env).forEach(function (pair) { console.log(pair) })",
+        "for (const v of Object.values(process.env)) console.error(v)",
+    ];
+    check(&printing.map(|code| (code, "*")), leaked);
+    let safe = [
+        "for (const k in process.env) console.log(k)",
+        "for (const k in process.env) console.log(labels[k])",
+        "for (const [k] of Object.entries(process.env)) console.log(k)",
+        "for (const [k, v] of Object.entries(process.env)) console.log(k, v.length)",
+        "for (const [k, v] of Object.entries(process.env)) if (ok(k)) console.log(v)",
+        "Object.entries(process.env).filter(ok).forEach(([k, v]) => console.log(v))",
+        "Object.entries(process.env).forEach(([k, v]) => console.log(ok(k) ? v : '*'))",
+        "Object.entries(process.env).forEach(([k, v]) => ok(k) && console.log(v))",
+    ];
+    check(&safe.map(|code| (code, "")), leaked);
+}
+
+#[test]
 fn what_does_not_show_the_value_is_safe() {
     let cases = [
         "console.log(s.length, s === 'x', !!s, Boolean(s), typeof s)",
