@@ -21,7 +21,8 @@ environment.
 
 Its length, a slice of it, a comparison, a hash, `is_some()`, the error of a failed read and a
 `Secret` wrapper are safe. Tests are not checked. A connection URL is a warning when none of its
-known values has a password, and is not reported when they are all files.
+known values has a password, and is not reported when they are all files. A name such as
+`JOBS_KEY` is a warning when its known values are plain words.
 
 ```rust
 let url = env::var("DATABASE_URL")?;
@@ -117,6 +118,17 @@ mod tests {
                 "A_KEY",
                 "--- envlint.toml\nversion = 1\nvars.A_KEY.secret = false\n",
                 None,
+            ),
+            (
+                "JOBS_KEY",
+                "--- .env\nJOBS_KEY=jobs:pending\n",
+                Some("warning"),
+            ),
+            ("JOBS_KEY", "--- .env\nJOBS_KEY=RANDOM\n", Some("error")),
+            (
+                "STRIPE_KEY",
+                "--- .env\nSTRIPE_KEY=pending\n",
+                Some("error"),
             ),
             ("REMOTE", "--- .env\nREMOTE=ghp_RANDOM\n", Some("error")),
             (

@@ -1,6 +1,6 @@
 //! Which of the ways that values get out of the code are about secrets.
 
-use super::{NameKind, Shape, may_be_published, name_kind, shape_of};
+use super::{NameKind, Shape, is_doubtful_key, may_be_published, name_kind, shape_of};
 use crate::diagnostic::Severity;
 use crate::facts::{Exposure, Phase};
 use crate::files::FileId;
@@ -57,6 +57,7 @@ pub(crate) fn gravity(project: &Project, file: FileId, name: &str) -> Option<Sev
             Some(Severity::Warning)
         }
         NameKind::Token if super::public_prefix(name).is_some() => None,
+        NameKind::Token if is_doubtful_key(name) && all(is_label) => Some(Severity::Warning),
         _ => Some(Severity::Error),
     }
 }
@@ -70,6 +71,10 @@ fn values<'a>(project: &'a Project, variable: &'a Variable) -> impl Iterator<Ite
         .reads(variable)
         .filter_map(|read| Some(read.fallback.as_ref()?.value.as_str()));
     written.chain(fallbacks).filter(|value| !value.is_empty())
+}
+
+fn is_label(value: &str) -> bool {
+    shape_of(value) == Shape::Plain && !value.contains(|c: char| c.is_ascii_digit())
 }
 
 fn is_file_or_switch(value: &str) -> bool {

@@ -11,6 +11,7 @@ pub(crate) mod testing;
 mod tokens;
 
 use envlint_registry_core::model::{Registry, Source};
+use envlint_registry_core::secret_names::is_doubtful_key;
 pub use envlint_registry_core::secret_names::{NameKind, is_secret_name, name_kind};
 
 pub(crate) use self::exposures::{exposures, gravity};

@@ -24,6 +24,15 @@ pub fn is_secret_name(name: &str) -> bool {
     name_kind(name) != NameKind::Plain
 }
 
+/// Whether only a final `KEY` makes a name secret, which may as well be a look-up key: `ACME_KEY`.
+pub fn is_doubtful_key(name: &str) -> bool {
+    let lower = name.to_ascii_lowercase();
+    let words = words(name, &lower);
+    let is_known = |word: &&str| has(PRIVILEGED, word) || has(OWNERS, word);
+    matches!(&words[..], [before @ .., "key"]
+        if !before.iter().any(is_known) && key(before, "key").is_some_and(|noun| !noun.strong))
+}
+
 /// Classifies a name written in any case, with any separators.
 pub fn name_kind(name: &str) -> NameKind {
     let lower = name.to_ascii_lowercase();
