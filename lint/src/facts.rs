@@ -66,6 +66,8 @@ pub struct Read {
     pub binding_joint: Option<&'static str>,
     pub via: Via,
     pub need: Need,
+    /// For a library's required read, the files whose code leads to it; `None` when any may.
+    pub callers: Option<Vec<FileId>>,
     pub phase: Phase,
     pub side: Side,
     pub value_type: Option<CodeType>,
@@ -86,6 +88,7 @@ impl Read {
             binding_joint: None,
             via: Via::Direct,
             need: Need::Unknown,
+            callers: None,
             phase: Phase::Run,
             side: Side::Server,
             value_type: None,
@@ -93,6 +96,11 @@ impl Read {
             secret_type: false,
             description: None,
         }
+    }
+
+    /// Whether the shipped program makes it itself, and not a test, a build script or a dependency.
+    pub(crate) fn is_in_program(&self) -> bool {
+        matches!(self.phase, Phase::Run | Phase::Compile) && !matches!(self.via, Via::Dependency(_))
     }
 
     pub fn is_pattern(&self) -> bool {

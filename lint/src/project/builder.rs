@@ -135,7 +135,6 @@ impl Builder {
         usage::build(&mut project);
 
         self.packages.sweep();
-
         self.env_files.sweep();
         self.deployments.sweep();
         project

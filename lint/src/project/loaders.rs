@@ -1,4 +1,4 @@
-//! Whose grammar each env file follows.
+//! Who loads each env file, and so whose grammar it follows.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -7,9 +7,10 @@ use std::sync::Arc;
 use envlint_registry_core::dotenv::Loader;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Project, Scope};
+use super::{EnvSource, Project, Scope};
 use crate::deployment::Format;
 use crate::files::File;
+use crate::kinds::Kind;
 use crate::packages::Ecosystem;
 use crate::workspace::absolute;
 
@@ -32,6 +33,40 @@ impl Project {
             .map(|&index| &self.packages.all[index]);
         scope.presets.iter().any(|preset| preset.is_framework())
             || packages.any(|package| EXPANDERS.iter().any(|name| package.depends_on(name)))
+    }
+
+    /// Whether a call in the code has the file's path.
+    pub(crate) fn is_loaded_by_name(&self, source: &EnvSource) -> bool {
+        let paths = self
+            .code
+            .loads
+            .iter()
+            .filter_map(|load| load.path.as_deref());
+        paths
+            .map(|path| path.trim_start_matches("../").trim_start_matches("./"))
+            .any(|path| source.file.path.ends_with(path))
+    }
+
+    /// Whether code that sees the file loads with one of dotenvy's `_override` functions.
+    pub(crate) fn is_loaded_to_override(&self, source: &EnvSource) -> bool {
+        self.code.loads.iter().any(|load| {
+            let code = self.file(load.location.file);
+            code.text()[load.location.span.range()].contains("_override")
+                && source.scopes.contains(&self.scope_index(&code.path))
+        })
+    }
+
+    /// Whether a script reads the file into a shell, where the last value wins.
+    pub(crate) fn is_sourced(&self, source: &EnvSource) -> bool {
+        let name = source.file.name();
+        let sources_it = |line: &str| {
+            let words = (line.split([' ', '\t', ';', '"', '\''])).filter(|word| !word.is_empty());
+            (words.clone().zip(words.skip(1)))
+                .any(|(command, path)| matches!(command, "." | "source") && path.ends_with(name))
+        };
+        (self.files().filter(|(kind, _)| *kind == Kind::Script))
+            .flat_map(|(_, script)| script.text().lines())
+            .any(|line| line.contains(name) && sources_it(line))
     }
 }
 

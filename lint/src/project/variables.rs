@@ -5,6 +5,7 @@ use std::path::Path;
 
 use envlint_registry_core::dotenv::Loader;
 use envlint_registry_core::model::{self, Source};
+use rustc_hash::FxHashSet;
 
 use super::{Likeness, LoadedRegistry, Project, Scope, Similar};
 use crate::Span;
@@ -24,6 +25,8 @@ pub struct Variable {
     pub aliases: Vec<(String, Location)>,
     /// Indices into the project's reads, those of the scope's libraries included.
     pub reads: Vec<usize>,
+    /// Those of them that make a program of this scope fail when it is not set.
+    required: Vec<usize>,
     /// Its lines in env files and examples, commented-out ones included.
     pub entries: Vec<EntryId>,
     /// The name in each `${NAME}` of an env file or a deployment file.
@@ -131,15 +134,12 @@ impl Project {
         variable.reads.iter().map(|&index| &self.code.reads[index])
     }
 
-    /// The reads that the shipped program makes itself: not tests, build scripts or dependencies.
+    /// The reads that the shipped program makes itself.
     pub fn program_reads<'a>(
         &'a self,
         variable: &'a Variable,
     ) -> impl Iterator<Item = &'a Read> + Clone {
-        self.reads(variable).filter(|read| {
-            matches!(read.phase, Phase::Run | Phase::Compile)
-                && !matches!(read.via, Via::Dependency(_))
-        })
+        self.reads(variable).filter(|read| read.is_in_program())
     }
 
     /// The text that turns the name written at `spelling` into `name`. Where the old name also
@@ -157,10 +157,17 @@ impl Project {
         }
     }
 
+    /// The reads that make the build or the program fail when the variable is not set.
+    pub(crate) fn required_reads<'a>(
+        &'a self,
+        variable: &'a Variable,
+    ) -> impl Iterator<Item = &'a Read> {
+        (variable.required.iter()).map(|&index| &self.code.reads[index])
+    }
+
     /// The first read that fails at run time when the variable is not set.
     pub fn required_read<'a>(&'a self, variable: &'a Variable) -> Option<&'a Read> {
-        (self.program_reads(variable))
-            .find(|read| read.need == Need::Required && read.phase == Phase::Run)
+        (self.required_reads(variable)).find(|read| read.phase == Phase::Run)
     }
 
     /// What the code parses the variable as.
@@ -399,11 +406,25 @@ fn add_code(project: &mut Project) {
         if read.via == Via::Registry {
             scopes.extend(lenders(project, read));
         }
+        let scope_of = |&file: &FileId| project.scope_index(&project.file(file).path);
+        let callers: Option<FxHashSet<usize>> = (read.callers.as_ref()).map(|files| {
+            files
+                .iter()
+                .chain([&read.location.file])
+                .map(scope_of)
+                .collect()
+        });
         for scope in scopes {
+            let is_reached = callers.as_ref().is_none_or(|all| all.contains(&scope));
             let scope = &mut project.scopes[scope];
-            match read.is_pattern() {
-                true => scope.patterns.push(index),
-                false => scope.variable_mut(&read.name).reads.push(index),
+            if read.is_pattern() {
+                scope.patterns.push(index);
+                continue;
+            }
+            let variable = scope.variable_mut(&read.name);
+            variable.reads.push(index);
+            if is_reached && read.need == Need::Required && read.is_in_program() {
+                variable.required.push(index);
             }
         }
     }

@@ -7,7 +7,7 @@ use super::env_text::{EnvText, title};
 use super::{Rule, respell};
 use crate::Span;
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
-use crate::kinds::Kind;
+
 use crate::project::Project;
 
 pub(super) static RULE: Rule = Rule {
@@ -87,7 +87,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 .finding(entry.key_span, Some(entry), message)
                 .fix(loser.and_then(|loser| {
                     remove(&file, loser, same, || {
-                        *sourced.get_or_init(|| is_sourced(&file))
+                        *sourced.get_or_init(|| file.project.is_sourced(file.source))
                     })
                 }));
             findings.push(finding.related(file.source.file.at(first), "also set here"));
@@ -161,7 +161,8 @@ fn is_set_twice(file: &EnvText, entry: &Entry) -> bool {
 
 /// Who wins, and the end of a message that says so.
 fn winner(file: &EnvText) -> (Winner, String) {
-    let keeps_first = |&loader: &Loader| loader.first_wins() && !is_overridden(file);
+    let keeps_first =
+        |&loader: &Loader| loader.first_wins() && !file.project.is_loaded_to_override(file.source);
     let (first, last): (Vec<Loader>, Vec<Loader>) = file
         .source
         .loaders
@@ -187,44 +188,6 @@ fn winner(file: &EnvText) -> (Winner, String) {
                 .to_owned(),
         ),
     }
-}
-
-/// Whether code that sees the file loads with one of dotenvy's `_override` functions.
-fn is_overridden(file: &EnvText) -> bool {
-    let project = file.project;
-    project.code.loads.iter().any(|load| {
-        let code = project.file(load.location.file);
-        code.text()[load.location.span.range()].contains("_override")
-            && file
-                .source
-                .scopes
-                .contains(&project.scope_index(&code.path))
-    })
-}
-
-/// Whether a script reads the file into a shell, where the last value wins.
-fn is_sourced(file: &EnvText) -> bool {
-    let name = file.source.file.name();
-    let sources_it = |line: &str| {
-        let words: Vec<&str> = line
-            .split([' ', '\t', ';', '"', '\''])
-            .filter(|word| !word.is_empty())
-            .collect();
-        words
-            .windows(2)
-            .any(|pair| matches!(pair[0], "." | "source") && pair[1].ends_with(name))
-    };
-    let mut scripts = file
-        .project
-        .files()
-        .filter(|(kind, _)| *kind == Kind::Script);
-    scripts.any(|(_, script)| {
-        script
-            .text()
-            .lines()
-            .filter(|line| line.contains(name))
-            .any(sources_it)
-    })
 }
 
 fn remove(

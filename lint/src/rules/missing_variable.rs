@@ -4,7 +4,7 @@ use envlint_registry_core::resolve::lookup_name;
 use super::Rule;
 use crate::deployment::{Format, UnitKind};
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
-use crate::project::{Coverage, EntryId, Environment, Origin, Project, Scope, State, Variable};
+use crate::project::{Coverage, Environment, Origin, Project, Scope, State, Variable};
 use crate::text;
 
 pub(super) static RULE: Rule = Rule {
@@ -86,20 +86,8 @@ fn report(
             .assignments
             .iter()
             .any(|(file, _)| project.format_of(*file) == Some(Format::Compose));
-        let is_loaded_by_name = |id: &EntryId| {
-            let file = &project.env_files[id.file].file;
-            let mut paths = project
-                .code
-                .loads
-                .iter()
-                .filter_map(|load| load.path.as_deref());
-            !id.commented
-                && paths.any(|path| {
-                    file.path
-                        .ends_with(path.trim_start_matches("../").trim_start_matches("./"))
-                })
-        };
-        let by_name = variable.entries.iter().any(is_loaded_by_name);
+        let by_name = (variable.entries.iter())
+            .any(|id| !id.commented && project.is_loaded_by_name(&project.env_files[id.file]));
         if answered_elsewhere || by_service || by_name || variable.in_slip {
             return None;
         }
@@ -286,14 +274,42 @@ mod tests {
     }
 
     #[test]
-    fn a_library_is_checked_against_its_application() {
-        let project = |env: &str| {
+    fn a_library_is_checked_against_the_applications_that_run_its_read() {
+        let project = |env: &str, call: &str| {
             format!(
-                "--- .env\nOTHER=1\n--- app/.env\n{env}\n--- app/Cargo.toml\n[package]\nname = \"app\"\n[dependencies]\ncore = {{ path = \"../core\" }}\n--- core/Cargo.toml\n[package]\nname = \"core\"\n--- core/src/lib.rs\n{READ}"
+                r#"
+--- .env
+OTHER=1
+--- app/.env
+{env}
+--- app/Cargo.toml
+package.name = "app"
+dependencies.shared.path = "../shared"
+--- app/src/main.rs
+fn main() {{ {call}; }}
+--- shared/Cargo.toml
+package.name = "shared"
+--- shared/src/lib.rs
+pub fn url() -> String {{ std::env::var("TARGET_URL").unwrap() }}
+pub struct Client;
+impl Client {{ pub fn connect(&self) {{ url(); }} }}
+pub fn log() {{}}
+"#
             )
         };
-        assert_finds(RULE, &project("TARGET_URL=1"), &[]);
-        assert_finds(RULE, &project(""), &["core/src/lib.rs:1 TARGET_URL"]);
+        let missing = &["shared/src/lib.rs:1 TARGET_URL"];
+        assert_finds(RULE, &project("TARGET_URL=1", "shared::url()"), &[]);
+        assert_finds(RULE, &project("", "shared::url()"), missing);
+        assert_finds(RULE, &project("", "shared::Client.connect()"), missing);
+        assert_finds(RULE, &project("", "shared::log()"), &[]);
+
+        let unnamed = "impl Drop for Client { fn drop(&mut self) { url(); } }\n";
+        assert_finds(RULE, &(project("", "shared::log()") + unnamed), missing);
+        assert_finds(
+            "unused-variable",
+            &project("TARGET_URL=1", "shared::log()"),
+            &[".env:1 OTHER"],
+        );
     }
 
     #[test]

@@ -1,6 +1,6 @@
 use super::Rule;
 use crate::diagnostic::{Finding, Severity};
-use crate::facts::{Need, Via};
+use crate::facts::Via;
 use crate::project::Project;
 use crate::text;
 
@@ -40,8 +40,8 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 .map(|environment| format!("`{}`", environment.name)),
         );
         for read in project
-            .program_reads(variable)
-            .filter(|read| read.need == Need::Required && read.via != Via::Registry)
+            .required_reads(variable)
+            .filter(|read| read.via != Via::Registry)
         {
             let message = format!(
                 "`{}` does not exist in {names}, so this read fails there; make it optional",

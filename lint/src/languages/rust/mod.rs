@@ -168,6 +168,7 @@ fn scan<'a>(code: &'a Code<'a>, input: &Input<'_>) -> CodeIndex {
     reads::find(&mut scan, input.readers);
     families::find(&mut scan, input);
     builder::find(&mut scan, input);
+    reads::callers::find(&mut scan, input.packages);
     leaks::find(&mut scan, input.secrets);
 
     let mut index = scan.index;

@@ -4,6 +4,7 @@
 //! through the code, and [`parsing`] follows a set one.
 
 mod branches;
+pub(super) mod callers;
 mod cargo;
 mod evaluate;
 mod fallback;
