@@ -10,6 +10,7 @@ mod target;
 use std::process::ExitCode;
 
 use clap::Parser;
+use envlint_lint::redact::screened;
 
 use crate::args::Args;
 
@@ -28,11 +29,25 @@ fn main() -> ExitCode {
             .unwrap_or_default();
         output::complain(&format!("envlint has a bug at {place}; please report it"));
     }));
-    let args = Args::parse();
+    let args = match Args::try_parse() {
+        Ok(args) => args,
+        Err(error) => return refuse(&error),
+    };
     match std::panic::catch_unwind(|| commands::run(args.command)) {
         Ok(Ok(code)) => return code,
         Ok(Err(failure)) => output::complain(&failure),
         Err(_) => {}
     }
+    ExitCode::from(2)
+}
+
+/// Ends as clap would, except that an argument that it quotes may be a secret.
+fn refuse(error: &clap::Error) -> ExitCode {
+    let message = error.to_string();
+    let shown = screened(&message);
+    if !error.use_stderr() || shown == message {
+        error.exit();
+    }
+    output::remark(&shown);
     ExitCode::from(2)
 }

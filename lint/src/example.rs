@@ -37,7 +37,7 @@ pub fn render(project: &Project, scope: &Scope) -> String {
             text.push('\n');
         }
         let mut traits = vec![
-            describe(&model.kind),
+            redactor.setting(&describe(&model.kind, secret)),
             if required { "required" } else { "optional" }.to_owned(),
         ];
         traits.extend(secret.then(|| "secret".to_owned()));
@@ -45,12 +45,9 @@ pub fn render(project: &Project, scope: &Scope) -> String {
             model
                 .deprecated
                 .iter()
-                .map(|advice| format!("deprecated: {advice}")),
+                .map(|advice| format!("deprecated: {}", redactor.description(advice))),
         );
-        text.push_str(&format!(
-            "# ({})\n",
-            redactor.description(&traits.join("; "))
-        ));
+        text.push_str(&format!("# ({})\n", traits.join("; ")));
 
         let value = model
             .default
@@ -61,7 +58,7 @@ pub fn render(project: &Project, scope: &Scope) -> String {
             !secret
                 && !value.contains('\n')
                 && redactor.is_shown(Secrecy::Public, value)
-                && (model.secret == Some(false) || redactor.description(value) == **value)
+                && (model.secret == Some(false) || redactor.setting(value) == **value)
         });
         let spelt =
             value.and_then(|value| dotenv::quote(value, &[loader.unwrap_or(Loader::Dotenvy)]));
@@ -106,5 +103,6 @@ pub(crate) fn keys<'a>(
                 lookup_name(model, local),
             ))
         })
+        .filter(|(.., key)| project.redactor().name(key) == *key)
         .collect()
 }

@@ -138,15 +138,11 @@ impl Project {
                 .filter(|_| required != Some(true)),
         };
         let kind = model
-            .map(|model| match model.kind {
-                // One of the values is the secret.
-                Type::Enum { .. } if variable.is_secret() => "enum".to_owned(),
-                _ => describe(&model.kind),
-            })
+            .map(|model| describe(&model.kind, variable.is_secret()))
             .or_else(|| Some(self.code_type(variable)?.label.clone()));
         Report {
             name: redactor.name(&variable.name).into_owned(),
-            kind: kind.map(|kind| redactor.description(&kind)),
+            kind: kind.map(|kind| redactor.setting(&kind)),
             constraints: model
                 .map(constraints)
                 .unwrap_or_default()
@@ -213,8 +209,8 @@ impl Project {
                 };
             }
             State::Deferred(source, location) => {
-                row.tag = self.redactor().description(source.tag());
-                row.source = self.redactor().description(&describe_source(source));
+                row.tag = self.redactor().setting(source.tag());
+                row.source = self.redactor().setting(&describe_source(source));
                 row.location = Some(location);
                 row.status = Status::Unknown(if matches!(source, Source::GithubSecret(_)) {
                     DEPLOY_TIME
@@ -338,9 +334,10 @@ impl Project {
     }
 }
 
-/// A type in words, with an enum's values.
-pub(crate) fn describe(kind: &Type) -> String {
+/// A type in words, with an enum's values unless one of them is a secret.
+pub(crate) fn describe(kind: &Type, secret: bool) -> String {
     match kind {
+        _ if secret && matches!(kind.item(), Type::Enum { .. }) => kind.name().to_owned(),
         Type::Enum { values } => format!("one of {}", values.join(", ")),
         other => other.to_string(),
     }

@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 
 use envlint_lint::files::relative;
 use envlint_lint::kinds::{REGISTRY_NAME, Role};
-use envlint_lint::redact::printable;
+use envlint_lint::redact::{printable, screened};
 use envlint_lint::text;
 use envlint_lint::workspace::root_of;
 use envlint_registry::__private::model;
@@ -173,7 +173,7 @@ fn refuse(place: &str, faults: &[Fault], args: &Run) -> ExitCode {
     };
     output::complain(&format!("{count} in {place}{consequence}"));
     for fault in faults {
-        output::remark(&format!("  {}\n", printable(&fault.to_string())));
+        output::remark(&format!("  {}\n", printable(&screened(&fault.to_string()))));
     }
     let lacks_client = |fault: &Fault| {
         fault.kind() == FaultKind::Fetch(FetchErrorKind::Unsupported)
@@ -195,7 +195,7 @@ fn report(variables: &[Variable], resolver: &Resolver) -> String {
             Some(value) => value.source(),
             None => "not set",
         };
-        let name = printable(&variable.name.value).into_owned();
+        let name = printable(&screened(&variable.name.value)).into_owned();
         rows.push(vec![table::plain(name), table::plain(source)]);
     }
     let declared = text::count(rows.len(), "declared variable");

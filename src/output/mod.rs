@@ -15,7 +15,7 @@ use clap::builder::styling::{AnsiColor, Style};
 use envlint_lint::diagnostic::{Diagnostic, Severity};
 use envlint_lint::files::Location;
 use envlint_lint::project::Project;
-use envlint_lint::redact::printable;
+use envlint_lint::redact::{printable, screened};
 use serde::Serialize;
 
 pub use self::diff::diff;
@@ -104,7 +104,10 @@ pub fn remark(text: &str) {
 
 pub fn complain(message: &str) {
     let style = style_of(Severity::Error);
-    remark(&format!("{style}error{style:#}: {}\n", printable(message)));
+    remark(&format!(
+        "{style}error{style:#}: {}\n",
+        printable(&screened(message))
+    ));
 }
 
 pub fn json(value: &impl Serialize) -> String {

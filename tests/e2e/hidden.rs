@@ -147,3 +147,32 @@ fn a_secret_on_any_mix_of_lines_stays_hidden() {
         assert_nothing_shows(&sandbox, &secret);
     }
 }
+
+#[test]
+fn a_secret_where_a_name_or_an_argument_belongs_stays_hidden() {
+    let secret = made_up_secret(2);
+    let sandbox = Sandbox::committed(&plant(
+        r#"
+--- envlint.toml
+version = 1
+environments.local.files = [".env"]
+vars.API_TOKEN.from.local = { env = "@" }
+vars.THING = { secret = true, type = "enum", values = ["@"] }
+--- .env
+THING=other
+"#,
+        &secret,
+    ));
+    for command in [
+        "run --env local --dry-run",
+        "run --env local A=@",
+        "explain @",
+    ] {
+        let ran = sandbox.run(&plant(command, &secret));
+        assert!(ran.stderr.contains("********"), "{}", ran.all());
+        assert_hidden(&secret, &ran.all());
+    }
+    sandbox.run("example").expect(0, ".env.example");
+    assert_hidden(&secret, &sandbox.read(".env.example"));
+    assert_nothing_shows(&sandbox, &secret);
+}

@@ -246,7 +246,8 @@ fn spread_to_slips(scope: &mut Scope) {
     let is_slip = |variable: &&Variable| {
         variable.secrecy == Secrecy::Unknown
             && !variable.is_declared()
-            && variable.reads.is_empty() != variable.entries.is_empty()
+            && variable.reads.is_empty()
+                != (variable.entries.is_empty() && variable.assignments.is_empty())
             && matches!(
                 secrets.nearest(&variable.name, |_| true),
                 Some((_, Likeness::Slip))

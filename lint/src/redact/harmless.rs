@@ -45,27 +45,6 @@ pub(super) fn is_name(name: &str) -> bool {
     }
 }
 
-/// Whether a word of prose is given as a secret's value: `password=pear`, or `pear` in `password: pear`.
-pub(super) fn is_given_secret(previous: &str, word: &str) -> bool {
-    let joined = word
-        .split_once('=')
-        .filter(|(_, value)| !value.is_empty())
-        .map(|(label, _)| label);
-    // After `API_TOKEN:` or `Password:` comes what the variable is for.
-    let apart = previous
-        .strip_suffix(':')
-        .filter(|label| label.starts_with("pass"));
-    joined.or(apart).is_some_and(secrets::is_secret_name)
-}
-
-pub(super) fn is_prose_word(word: &str) -> bool {
-    let word = word.trim_matches(|c: char| c.is_ascii_punctuation());
-    match word.split_once("://") {
-        Some((_, rest)) => !rest.contains(['@', '=']) && rest.split(['/', '#']).all(is_name),
-        None => word.len() < 8 || word.split(['=', ':']).all(is_name),
-    }
-}
-
 /// A word in one case or with a capital, a short number, or a short mix such as `v2`.
 pub(super) fn is_word(word: &str) -> bool {
     let all = |test: fn(char) -> bool| word.chars().all(test);

@@ -43,7 +43,8 @@ impl KnownSecrets {
                 continue;
             }
             all.push(start);
-            if shape != Shape::Plain || value.len() >= 12 && !value.contains('/') {
+            let is_odd = value.len() >= 12 || super::prose::looks_chosen(value);
+            if shape != Shape::Plain || is_odd && !value.contains('/') {
                 real.push(start);
             }
         }
@@ -92,12 +93,17 @@ fn url_password(value: &str) -> Option<&str> {
 }
 
 fn visit_secrets<'a>(project: &'a Project, visit: &mut dyn FnMut(&'a str)) {
+    let mut parts = FxHashSet::default();
     for source in &project.env_files {
         let is_secret = |key: &str| project.secrecy_in(source.file.id, key) == Secrecy::Secret;
         for (entry, expanded) in source.parsed.entries.iter().zip(&source.alone.values) {
             if is_secret(&entry.key) {
                 visit(entry.written(source.file.text()));
                 visit(&expanded.text);
+                // The parts of a password are secret too, unlike the host of a database's URL.
+                if !expanded.text.contains("://") {
+                    parts.extend(entry.references().map(|reference| &*reference.name));
+                }
             }
         }
         for entry in source
@@ -106,6 +112,12 @@ fn visit_secrets<'a>(project: &'a Project, visit: &mut dyn FnMut(&'a str)) {
             .iter()
             .filter(|entry| is_secret(&entry.key))
         {
+            visit(entry.written(source.file.text()));
+        }
+    }
+    for source in project.env_files.iter().filter(|_| !parts.is_empty()) {
+        let entries = source.parsed.entries.iter();
+        for entry in entries.filter(|entry| parts.contains(&*entry.key)) {
             visit(entry.written(source.file.text()));
         }
     }

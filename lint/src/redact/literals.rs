@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{MASK, Redactor};
 use crate::Span;
-use crate::deployment::Assigned;
+use crate::deployment::{Assigned, Use};
 use crate::files::{File, FileId, Location};
 use crate::project::Secrecy;
 
@@ -60,9 +60,13 @@ impl Literals {
                     );
                     if let Assigned::Literal(value) = &assignment.value {
                         let secrecy = secrecy(file.id, &assignment.name).max(Secrecy::Unknown);
+                        // The literal may be the default in `${SECRET:-default}`.
+                        let is_secrets = Use::in_shell(file.text(), assignment.value_span)
+                            .any(|used| project.secrecy_in(file.id, &used.name) == Secrecy::Secret);
+                        let hidden = assignment.confidential || is_secrets;
                         add(
                             file.at(assignment.value_span),
-                            !assignment.confidential && redactor.is_shown(secrecy, value),
+                            !hidden && redactor.is_shown(secrecy, value),
                         );
                     }
                 }

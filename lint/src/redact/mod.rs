@@ -5,6 +5,7 @@ mod harmless;
 mod known;
 mod lines;
 mod literals;
+mod prose;
 #[cfg(test)]
 mod tests;
 
@@ -16,10 +17,10 @@ use envlint_registry_core::dotenv::{Entry, Fate};
 use self::known::KnownSecrets;
 pub use self::lines::ShownLine;
 use self::literals::Literals;
+pub use self::prose::screened;
 use crate::Span;
 use crate::files::{File, FileId};
 use crate::project::{Project, Secrecy};
-use crate::secrets::{self, Shape};
 
 /// What stands for a hidden value. Its width says nothing of the value's.
 pub const MASK: &str = "********";
@@ -88,33 +89,19 @@ impl<'a> Redactor<'a> {
     /// A message, description or comment, with no control characters and nothing in it that is
     /// known to be, or looks like, a secret.
     pub fn prose(&self, text: &str) -> String {
-        let is_secret = |word: &str| {
-            let word = word.trim_matches(|c: char| c.is_ascii_punctuation() || c.is_whitespace());
-            word.len() >= 16 && matches!(secrets::shape_of(word), Shape::Credential(_))
-        };
-        let mut shown = String::with_capacity(text.len());
-        for piece in self.known.scrub(text).split_inclusive(char::is_whitespace) {
-            let word = piece.trim_end();
-            shown.push_str(if is_secret(word) { MASK } else { word });
-            shown.push_str(if word.len() < piece.len() { " " } else { "" });
-        }
+        let shown = screened(&self.known.scrub(text)).replace(char::is_whitespace, " ");
         printable(&shown).into_owned()
     }
 
-    /// Text that a person wrote about a variable. It is [`Self::prose`], less any word that looks
-    /// generated, since comments are where old passwords are kept.
-    pub fn description(&self, text: &str) -> String {
-        let prose = self.prose(text);
-        let mut previous = "";
-        let words = prose.split_whitespace().map(|word| {
-            let is_given = harmless::is_given_secret(std::mem::replace(&mut previous, word), word);
-            if harmless::is_prose_word(word) && !is_given {
-                word
-            } else {
-                MASK
-            }
-        });
-        words.collect::<Vec<_>>().join(" ")
+    /// A type, a source or a pattern. It is [`Self::prose`], less any word that looks generated.
+    pub(crate) fn setting(&self, text: &str) -> String {
+        masking(&self.prose(text), |word| !prose::is_plain(word))
+    }
+
+    /// Text that a person wrote about a variable. It also loses what looks like a password, since
+    /// comments are where those are kept.
+    pub(crate) fn description(&self, text: &str) -> String {
+        masking(&self.prose(text), self.comment_reader())
     }
 
     /// One line of a file, counted from 0, for an excerpt or a diff.
@@ -127,9 +114,24 @@ impl<'a> Redactor<'a> {
         lines::hidden_in_env_file(*self, file)
     }
 
+    /// Says of each word of one comment, in order, whether to hide it.
+    fn comment_reader(self) -> impl FnMut(&str) -> bool {
+        let mut reader = prose::Reader::default();
+        move |word| reader.hides(word) || self.known.is_in(word) || screened(word) != word
+    }
+
     fn literals(self) -> &'a Literals {
         self.literals.get_or_init(|| Literals::of(self))
     }
+}
+
+fn masking(text: &str, mut hides: impl FnMut(&str) -> bool) -> String {
+    let words = text.split_whitespace();
+    let mut shown: Vec<_> = words
+        .map(|word| if hides(word) { MASK } else { word })
+        .collect();
+    shown.dedup_by(|next, kept| *next == MASK && *kept == MASK);
+    shown.join(" ")
 }
 
 /// `text` with each character that a terminal or an editor would act on replaced by `�`.

@@ -137,26 +137,76 @@ fn a_registry_shows_its_structure() {
 
 #[test]
 fn a_word_that_is_given_as_a_secret_is_hidden_in_prose() {
-    let fixture = Fixture::new("--- .env\n");
+    let fixture = Fixture::new("--- .env\nDB_PASSWORD=damson\n");
     let redactor = fixture.project.redactor();
-    assert_eq!(
-        redactor.description("Use password=pear or password: plum with level=info"),
-        "Use ******** or password: ******** with level=info"
-    );
+    let cases = [
+        ("Use password=pear with level=info", "Use * with level=info"),
+        ("App password: pear plum fig", "App password: *"),
+        (
+            "The login is admin / Quince77 for now",
+            "The login is admin / * for now",
+        ),
+        ("curl -u bob:77quinces host", "curl -u * host"),
+        ("It is damson, as before", "It is * as before"),
+    ];
+    for (text, expected) in cases {
+        assert_eq!(redactor.description(text), expected.replace('*', MASK));
+    }
+    let technical = "Password: base64 of an Ed25519 or HS256 key, OAuth2, 512MiB, AUTH0_V2DOMAIN";
+    assert_eq!(redactor.description(technical), technical);
     assert_eq!(redactor.name("76278481"), MASK);
 }
 
 #[test]
-fn text_that_only_looks_like_code_is_hidden() {
-    let fixture = Fixture::new(
-        "--- src/main.rs\nfn main() { println!(\"{a}{{quince}}\"); }\n--- a.js\nconst a = `\nquince ${b}\n`\n",
-    );
-    for path in ["src/main.rs", "a.js"] {
+fn a_secret_is_hidden_in_its_odd_places() {
+    let service = "services:\n  app:\n    build: .\n    environment:\n     ";
+    let reads = "--- src/main.rs\nfn main() { std::env::var(\"API_TOKEN\").unwrap(); }\n";
+    let cases = [
+        (
+            "a.rs",
+            "fn main() { println!(\"{a}{{quince}}\"); }",
+            "quince",
+        ),
+        (
+            "a.rs",
+            "const K: [u8; 6] = [0x9f, 0x3a, 17, 4, 201, 88];",
+            "0x9f",
+        ),
+        ("a.js", "const a = `\nquince ${b}\n`", "quince"),
+        ("a.js", "log(`a ${b || decode(`quince`)}`)", "quince"),
+        ("a.svelte", "<p>password: Quince77</p>", "Quince77"),
+        (".env", "N=48213977\nDB_PASSWORD=x${N}", "48213977"),
+        (
+            "compose.yaml",
+            &format!("{service} PORT: ${{DB_PASSWORD:-quince}}"),
+            "quince",
+        ),
+        (
+            "compose.yaml",
+            &format!("{service} API_TOKN: quince"),
+            "quince",
+        ),
+    ];
+    for (path, text, secret) in cases {
+        let fixture = Fixture::new(&format!("{reads}--- {path}\n{text}\n"));
         assert!(
-            !shown_lines(&fixture, path).concat().contains("quince"),
-            "{path}"
+            !shown_lines(&fixture, path).concat().contains(secret),
+            "{text}"
         );
     }
+}
+
+#[test]
+fn an_editor_covers_passwords_in_comments_and_keys_that_are_tokens() {
+    let token = crate::secrets::testing::planted("ghp_RANDOM");
+    let fixture = Fixture::new(&format!("--- .env\nPORT=80 # it was Quince77\n{token}=1\n"));
+    let file = fixture.file(".env");
+    let spans = fixture.project.redactor().hidden_spans(file.id);
+    let covered: Vec<_> = spans
+        .iter()
+        .map(|span| &file.text()[span.range()])
+        .collect();
+    assert_eq!(covered, ["Quince77", &format!("{token}=1")]);
 }
 
 #[test]

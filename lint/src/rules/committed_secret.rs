@@ -64,7 +64,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         .filter(|deployed| is_tracked(project, &deployed.file))
     {
         written.extend(in_deployment(project, deployed));
-        written.extend(outside_assignments(deployed));
+        written.extend(outside_assignments(project, deployed));
     }
 
     let lines: FxHashSet<_> = written
@@ -142,7 +142,7 @@ fn in_deployment<'a>(project: &Project, deployed: &'a Deployed) -> Vec<Stored<'a
 }
 
 /// Tokens in a deployment file's commands, arguments and comments.
-fn outside_assignments(deployed: &Deployed) -> Vec<Stored<'_>> {
+fn outside_assignments<'a>(project: &Project, deployed: &'a Deployed) -> Vec<Stored<'a>> {
     let file = &deployed.file;
     if deployed.parsed.format.is_none() {
         return Vec::new();
@@ -156,7 +156,10 @@ fn outside_assignments(deployed: &Deployed) -> Vec<Stored<'_>> {
         .filter(|one| matches!(one.value, Assigned::Literal(_)))
         .flat_map(|one| file.line_of(one.value_span.start)..=file.line_of(one.value_span.end))
         .collect();
-    let tokens = stored::tokens_in(file);
+    // Kubernetes has sealed secrets and checksums under such names.
+    let commands = deployed.parsed.format != Some(Format::Kubernetes)
+        && Audience::of(project, file) != Audience::Readers;
+    let tokens = stored::tokens_in(file, commands);
     tokens
         .filter(|token| !judged.contains(&file.line_of(token.location.span.start)))
         .collect()
@@ -361,6 +364,51 @@ mod tests {
             ["Dockerfile:3", "compose.yaml:3"]
         );
         assert!(fixture.places("exposed-secret").is_empty());
+    }
+
+    #[test]
+    fn a_generated_value_after_a_secrets_name_is_a_warning() {
+        assert_levels(
+            RULE,
+            r#"
+--- .env (tracked)
+API_URL=https://api.acme.io/v1?api_key=RANDOM
+JAVA_OPTS="-Xmx1g -Ddb.password=RANDOM"
+BUILD_URL=https://ci.acme.io/?commit=RANDOM
+VITE_TILES=https://tiles.acme.io/?api_key=RANDOM
+--- .github/workflows/ci.yml (tracked)
+jobs:
+  a:
+    steps:
+      - run: API_TOKEN=RANDOM ./deploy
+      - run: API_TOKEN=${{ secrets.API_TOKEN }} ./deploy RANDOM
+      - uses: acme/login@RANDOM
+        with:
+          password: RANDOM
+          key: RANDOM
+--- compose.yaml (tracked)
+services:
+  cache:
+    command: redis-server --requirepass RANDOM
+"#,
+            &[
+                ".env:1 API_URL warning",
+                ".env:2 JAVA_OPTS warning",
+                ".github/workflows/ci.yml:4 warning",
+                ".github/workflows/ci.yml:8 warning",
+                "compose.yaml:3 warning",
+            ],
+        );
+    }
+
+    #[test]
+    fn what_names_a_secret_or_an_object_is_none() {
+        assert_levels(
+            RULE,
+            "--- .env.production (tracked)\nIMAGE_PULL_SECRET=regcred\nTLS_SECRET=wildcard-2024\n\
+             S3_KEY=uploads/RANDOM.png\nCSRF_TOKEN=X-CSRF-Token\nKEYSTORE_PIN=quince7\n",
+            &[".env.production:5 KEYSTORE_PIN error"],
+        );
     }
 
     #[test]

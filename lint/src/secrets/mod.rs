@@ -94,13 +94,10 @@ pub(crate) fn declared_names<'a>(registries: impl Iterator<Item = &'a Registry>)
 
 /// Whether a [`Shape::Plain`] value could be a password that a person chose, and not a setting.
 pub(crate) fn is_chosen_password(value: &str) -> bool {
-    let is_file = value.rsplit_once('.').is_some_and(|(_, extension)| {
-        (2..=4).contains(&extension.len()) && extension.bytes().all(|b| b.is_ascii_lowercase())
-    });
     value.len() >= 6
         && value.contains(char::is_alphabetic)
         && !value.contains([' ', '/', '\\'])
-        && !is_file
+        && !has_extension(value)
         && !stand_ins::is_public_material(value)
 }
 
@@ -118,6 +115,12 @@ pub(crate) fn telling_parts(value: &str) -> impl Iterator<Item = &str> {
         .chain(line)
         .filter(|part| randomness::looks_generated(part));
     std::iter::once(value).chain(generated)
+}
+
+fn has_extension(value: &str) -> bool {
+    value.rsplit_once('.').is_some_and(|(_, extension)| {
+        (2..=4).contains(&extension.len()) && extension.bytes().all(|b| b.is_ascii_lowercase())
+    })
 }
 
 fn shape_of_literal(value: &str) -> Shape {

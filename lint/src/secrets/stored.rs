@@ -5,8 +5,8 @@ use std::path::Path;
 use envlint_registry_core::dotenv::Entry;
 
 use super::{
-    NameKind, Shape, is_chosen_password, may_be_published, name_kind, public_prefix, shape_of,
-    tokens,
+    NameKind, Shape, is_chosen_password, is_doubtful_key, may_be_published, name_kind,
+    public_prefix, shape_of, tokens,
 };
 use crate::Span;
 use crate::diagnostic::Severity;
@@ -130,15 +130,25 @@ pub(crate) fn in_env_file<'a>(project: &Project, source: &'a EnvSource) -> Vec<S
     found
 }
 
-/// The tokens of a known format anywhere in a file, one for each line.
-pub(crate) fn tokens_in(file: &File) -> impl Iterator<Item = Stored<'_>> {
+/// The tokens of a known format anywhere in a file, one for each line. With `commands`, also the
+/// generated values that follow a secret's name.
+pub(crate) fn tokens_in(file: &File, commands: bool) -> impl Iterator<Item = Stored<'_>> {
     let lines = (0..=file.line_of(file.text().len())).map(|line| file.line_span(line));
-    lines.filter_map(|line| {
+    lines.filter_map(move |line| {
         let value = file.text()[line.range()].trim_start();
+        let location = file.at(Span::new(line.end - value.len(), line.end));
+        let Some(kind) = tokens::find(value) else {
+            let (label, part) = commands.then(|| labelled(value).next())??;
+            let found = in_value(label, Secrecy::Secret, part, location, Audience::Developers)?;
+            return Some(Stored {
+                name: None,
+                ..found
+            });
+        };
         Some(Stored {
             name: None,
-            kind: tokens::find(value)?,
-            location: file.at(Span::new(line.end - value.len(), line.end)),
+            kind,
+            location,
             severity: Severity::Error,
             value,
         })
@@ -159,7 +169,12 @@ pub(crate) fn in_value<'a>(
     let (kind, severity) = match (shape_of(value), audience) {
         _ if secrecy == Secrecy::Public => return None,
         (Shape::Credential(kind), _) => (kind, Severity::Error),
-        _ if !suspect || is_fingerprint(name, value) => return None,
+        _ if !suspect && !for_browsers && audience != Audience::Readers => {
+            let (label, part) = labelled(value).next()?;
+            let part = in_value(label, Secrecy::Secret, part, location, Audience::Developers)?;
+            (part.kind, part.severity)
+        }
+        _ if !suspect || is_fingerprint(name, value) || is_object_path(value) => return None,
         (Shape::Random, Audience::Developers) => {
             ("what looks like a real secret", Severity::Warning)
         }
@@ -169,6 +184,7 @@ pub(crate) fn in_value<'a>(
         {
             return None;
         }
+        (Shape::Plain, _) if is_header_name(value) => return None,
         (Shape::Plain, Audience::Production) => ("what looks like a real secret", Severity::Error),
         (Shape::Plain, Audience::Unknown) if super::randomness::is_mixed(value) => {
             ("what may be a real secret", Severity::Warning)
@@ -182,6 +198,46 @@ pub(crate) fn in_value<'a>(
         kind,
         severity,
     })
+}
+
+/// The generated values in a command or a list of settings that follow a secret's name, as in
+/// `TOKEN=…`, `password: …` and `--password …`; each with that name.
+fn labelled(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    let words = text.split([' ', '\t', '=', '?', '&', ';', ',', '"', '\'']);
+    let words = words.filter(|word| !matches!(*word, "" | "Bearer" | "Basic"));
+    words
+        .clone()
+        .zip(words.skip(1))
+        .filter_map(move |(label, value)| {
+            let end = label.as_ptr().addr() - text.as_ptr().addr() + label.len();
+            let is_label =
+                label.starts_with("--") || label.ends_with(':') || text[end..].starts_with('=');
+            let name = label.trim_matches(['-', ':']);
+            let is_name = name
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
+            let is_secret = || {
+                matches!(name, "requirepass" | "Authorization")
+                    || name_kind(name) > NameKind::Connection
+                        && !may_be_published(name)
+                        && !is_doubtful_key(name)
+            };
+            let is_value =
+                || !value.contains(['$', '{', '(', '=']) && shape_of(value) == Shape::Random;
+            (is_label && is_name && is_secret() && is_value()).then_some((name, value))
+        })
+}
+
+/// `uploads/2024/a1b2.png`: the key of an object in a bucket.
+fn is_object_path(value: &str) -> bool {
+    value.contains('/') && !value.contains([':', '+', '=']) && super::has_extension(value)
+}
+
+/// `X-CSRF-Token`: where a secret travels, and not the secret.
+fn is_header_name(value: &str) -> bool {
+    value.starts_with(['X', 'x'])
+        && value[1..].starts_with('-')
+        && !super::randomness::is_mixed(value)
 }
 
 /// Whether `value` names a public OpenPGP key, as `GPG_KEY` does in many Dockerfiles.

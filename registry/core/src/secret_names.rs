@@ -96,6 +96,8 @@ fn noun(before: &[&str], word: &str) -> Option<Noun> {
     let previous = before.last().copied().unwrap_or_default();
     let any_before = |list| before.iter().any(|word| has(list, word));
     let (kind, strong) = match word {
+        // Kubernetes objects, which are named and not held.
+        "secret" if has("pull tls existing", previous) => return None,
         "secret" => (NameKind::Private, true),
         "secrets" if has("app client jwt session cookie signing webhook", previous) => {
             (NameKind::Private, false)
@@ -105,8 +107,8 @@ fn noun(before: &[&str], word: &str) -> Option<Noun> {
         "password" | "passwd" | "passphrase" => (NameKind::Private, !before.is_empty()),
         "pass" if has(OTHER_PASSES, previous) => return None,
         "pwd" if has("old current original orig init", previous) => return None,
-        "pass" | "pwd" | "pw" | "pswd" | "passwords" | "passcode" | "psk" | "pepper" | "salt"
-        | "mnemonic" | "sk" | "skey" | "keypair" => (NameKind::Private, false),
+        "pass" | "pwd" | "pw" | "psw" | "pswd" | "passwords" | "passcode" | "psk" | "pepper"
+        | "salt" | "mnemonic" | "sk" | "skey" | "keypair" => (NameKind::Private, false),
         "token" if has(OTHER_TOKENS, previous) || has("public publishable anon", previous) => {
             return None;
         }
@@ -128,12 +130,9 @@ fn noun(before: &[&str], word: &str) -> Option<Noun> {
         "cookie" if has("erlang release secret", previous) => (NameKind::Private, false),
         "phrase" if has("seed pass recovery secret", previous) => (NameKind::Private, false),
         "seed" if has("wallet totp otp key nkey secret", previous) => (NameKind::Private, false),
-        "pin"
-            if before.is_empty()
-                || has("hsm admin user card sim pkcs so key token otp", previous) =>
-        {
-            (NameKind::Private, false)
-        }
+        "pin" if before.is_empty() || has(PIN_HOLDERS, previous) => (NameKind::Private, false),
+        "code" if has("pin unlock", previous) => (NameKind::Private, false),
+        "role" if previous == "service" && any_before("supabase") => (NameKind::Private, false),
         "json" if before.ends_with(&["service", "account"]) => (NameKind::Private, false),
         "pat" | "jwt" | "bearer" | "authorization" | "hmac" | "sas" if !before.is_empty() => {
             (NameKind::Token, false)

@@ -3,7 +3,10 @@
 use super::{Visible, in_other, is_name_character, is_variable, words};
 use crate::Span;
 use crate::files::File;
-use crate::redact::{Redactor, harmless};
+use crate::redact::{Redactor, harmless, prose};
+
+/// A line with more may spell a key byte by byte. An IPv4 address and its port are five.
+const MOST_NUMBERS: usize = 5;
 
 /// Code is shown, less its comments and any literal that is not a variable's name.
 pub(super) fn in_code(redactor: Redactor<'_>, file: &File, line: Span) -> Vec<Visible> {
@@ -15,14 +18,23 @@ pub(super) fn in_code(redactor: Redactor<'_>, file: &File, line: Span) -> Vec<Vi
     };
     let fallback_shown = |span: Span| redactor.literals().verdict(file, line, span);
 
+    let is_number = |word: &Span| text.as_bytes()[word.start].is_ascii_digit();
+    let numbers = (code.iter()).flat_map(|&stretch| words(text, stretch, is_name_character));
+    let spells_bytes = numbers.filter(is_number).count() > MOST_NUMBERS;
+
     let mut visible = Vec::new();
     for stretch in code {
         let mut start = stretch.start;
         for word in words(text, stretch, is_name_character) {
             let written = &text[word.range()];
-            let long_number =
-                written.len() > 5 && written.starts_with(|c: char| c.is_ascii_digit());
-            if !fallback_shown(word).unwrap_or(!long_number && harmless::is_name(written)) {
+            let is_plain = match is_number(&word) {
+                true => written.len() <= 5 && !spells_bytes,
+                // Markup and JSX have text outside quotes.
+                false => {
+                    harmless::is_name(written) && (is_rust(file) || !prose::looks_chosen(written))
+                }
+            };
+            if !fallback_shown(word).unwrap_or(is_plain) {
                 visible.push((Span::new(start, word.start), None));
                 start = word.end;
             }
@@ -44,7 +56,11 @@ pub(super) fn in_code(redactor: Redactor<'_>, file: &File, line: Span) -> Vec<Vi
 /// Whether a line of a script starts inside a template string that opened above it.
 fn starts_in_template(file: &File, line: Span) -> bool {
     let above = &file.text().as_bytes()[..line.start];
-    !file.name().ends_with(".rs") && memchr::memchr_iter(b'`', above).count() % 2 == 1
+    !is_rust(file) && memchr::memchr_iter(b'`', above).count() % 2 == 1
+}
+
+fn is_rust(file: &File) -> bool {
+    file.name().ends_with(".rs")
 }
 
 /// The stretches of code and the insides of the strings on a line, up to any comment.
@@ -67,6 +83,14 @@ fn split_code(text: &str, line: Span) -> Option<(Vec<Span>, Vec<Span>)> {
             let mut end = at + 1;
             while *bytes.get(end)? != rest[0] {
                 end += if bytes[end] == b'\\' { 2 } else { 1 };
+            }
+            // The quote that seems to close a template may open one inside its `${…}`.
+            let inside = &text[at + 1..end];
+            if rest[0] == b'`'
+                && inside.contains("${")
+                && inside.matches('{').count() > inside.matches('}').count()
+            {
+                return None;
             }
             code.push(Span::new(start, at + 1));
             strings.push(Span::new(at + 1, end));

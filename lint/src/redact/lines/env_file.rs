@@ -15,33 +15,29 @@ pub(in crate::redact) fn hidden_in_env_file(redactor: Redactor<'_>, file: FileId
     let source = &redactor.project.env_files[index];
     let text = source.file.text();
     let entries = source.parsed.entries.iter().chain(&source.parsed.commented);
-    let masked = entries.filter(|entry| {
-        value_of(redactor, source, entry).is_none_or(|(_, changed)| changed.is_some())
+    let masked = entries.filter_map(|entry| {
+        if entry.fragment || redactor.name(&entry.key) == MASK {
+            return Some(entry.span);
+        }
+        let shown = value_of(redactor, source, entry);
+        (shown.is_none_or(|(_, changed)| changed.is_some())).then_some(entry.value_span)
     });
     let keyless = source
         .parsed
         .errors
         .iter()
         .filter(|error| error.entry.is_none());
-    let in_comments = source
-        .parsed
-        .comments
-        .iter()
-        .flat_map(|&comment| words(text, comment, |c| !c.is_whitespace()));
+    let in_comments = source.parsed.comments.iter().flat_map(|&comment| {
+        let mut hides = redactor.comment_reader();
+        words(text, comment, |c| !c.is_whitespace()).filter(move |word| hides(&text[word.range()]))
+    });
     let mut hidden: Vec<Span> = masked
-        .map(|entry| {
-            if entry.fragment {
-                entry.span
-            } else {
-                entry.value_span
-            }
-        })
         .chain(
             keyless
                 .filter(|error| error.kind != ErrorKind::Encoding)
                 .map(|error| error.lines),
         )
-        .chain(in_comments.filter(|word| redactor.description(&text[word.range()]).contains(MASK)))
+        .chain(in_comments)
         .filter(|span| !span.is_empty())
         .collect();
     hidden.sort();

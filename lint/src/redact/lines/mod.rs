@@ -106,7 +106,7 @@ pub(super) fn show(redactor: Redactor<'_>, file: &File, line: usize) -> ShownLin
         (_, Some(Kind::Source)) => in_code(redactor, file, line),
         (_, Some(Kind::Registry | Kind::Manifest)) => in_toml(redactor, file, line),
         (_, Some(Kind::GitIgnore)) => {
-            vec![(line, Some(redactor.description(&file.text()[line.range()])))]
+            vec![(line, Some(redactor.setting(&file.text()[line.range()])))]
         }
         _ => in_other(redactor, file, line),
     };

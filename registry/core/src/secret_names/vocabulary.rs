@@ -104,3 +104,8 @@ pub(super) const ADJACENT_VERBS: &str = "\
 pub(super) const OWNERS: &str = "\
     db database redis postgres mysql smtp mail email github gitlab slack discord telegram bot \
     openai stripe";
+
+/// Words that make the `PIN` after them a number to keep secret, and not a chip's.
+pub(super) const PIN_HOLDERS: &str = "\
+    hsm admin user card sim pkcs so key token otp keystore wallet master login unlock access \
+    security vault yubikey";

@@ -10,8 +10,11 @@ use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 use crate::model::{Constraints, Type, Variable};
+use crate::secret_names::is_secret_name;
 
 pub(crate) use compiled::{pattern_fault, schema_fault};
+
+const ONE_OF: &str = "one of";
 
 /// Why a value was refused, as a clause: "expected a port from 1 to 65535". It never holds any
 /// part of the value.
@@ -28,7 +31,14 @@ pub fn check(variable: &Variable, text: &str) -> Result<(), Invalid> {
     if text.is_empty() && variable.allow_empty {
         return Ok(());
     }
-    check_value(&variable.kind, &variable.constraints, text)
+    check_value(&variable.kind, &variable.constraints, text).map_err(|mut invalid| {
+        let is_secret =
+            (variable.is_secret()).unwrap_or_else(|| is_secret_name(&variable.name.value));
+        if is_secret && invalid.expected.starts_with(ONE_OF) {
+            invalid.expected = format!("{ONE_OF} its `values`");
+        }
+        invalid
+    })
 }
 
 pub fn check_type(kind: &Type, text: &str) -> Result<(), Invalid> {
@@ -205,7 +215,7 @@ fn check_form(kind: &Type, text: &str) -> Result<(), Invalid> {
         Type::MongoUrl => return connection::check_mongo(text),
         Type::Enum { values } if values.iter().any(|value| value == text) => return Ok(()),
         Type::Enum { values } => {
-            return Err(Invalid::expected(format!("one of {}", listed(values))));
+            return Err(Invalid::expected(format!("{ONE_OF} {}", listed(values))));
         }
         Type::Json { schema } => return check_json(schema.as_ref(), text),
         Type::List { .. } => return check_type(kind, text),
