@@ -156,6 +156,20 @@ pub fn is_env_file(path: &Path) -> bool {
     name.and_then(Role::of).is_some()
 }
 
+/// Whether a file that is not parsed is a usual place to give variables their values.
+pub(crate) fn sets_variables(path: &Path) -> bool {
+    const ENDS: [&str; 7] = [
+        ".envrc",
+        ".npmrc",
+        ".cargo/config.toml",
+        "Procfile",
+        "fly.toml",
+        "netlify.toml",
+        "wrangler.toml",
+    ];
+    ENDS.iter().any(|end| path.ends_with(end))
+}
+
 fn is_script(path: &Path, name: &str) -> bool {
     match path.extension().and_then(|extension| extension.to_str()) {
         Some(extension) => SCRIPT_EXTENSIONS.contains(&extension) && !name.contains("lock"),

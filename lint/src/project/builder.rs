@@ -200,7 +200,8 @@ impl Builder {
     fn add_env_files(&mut self, project: &mut Project, files: Vec<Arc<File>>, staged: bool) {
         let inferred = loaders::infer(project, &files);
         for (file, loaders) in files.into_iter().zip(inferred) {
-            let loader = loaders.first().copied().unwrap_or_default();
+            // Of the three grammars, Compose's is the nearest to a shell's.
+            let loader = loaders.first().copied().unwrap_or(Loader::Compose);
             let (parsed, alone) = self.parse_env_file(&file, loader);
             // A file of no known name is here because a registry or the user named it.
             let named = || Role::Environment {

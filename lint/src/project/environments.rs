@@ -256,8 +256,14 @@ fn named_environment(
     let has_own_file = sources().any(|source| environment_name(source) == name);
     let (_, mut absent) = find(project, order.iter().map(|file| scope.root.join(file)));
     // With none of its ignored files here, this looks like CI, and the rest is on someone's machine.
-    let elsewhere =
-        scope.registry.is_some() && sources().all(|source| source.git != GitStatus::Ignored);
+    let elsewhere = match scope.registry {
+        Some(_) => sources().all(|source| source.git != GitStatus::Ignored),
+        None => {
+            has_own_file
+                && name == "local"
+                && sources().all(|source| source.git == GitStatus::Tracked)
+        }
+    };
     absent.retain(|path| elsewhere && disk.would_ignore(path));
 
     if !has_own_file && name != "local" {

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use envlint_registry_core::dotenv::Loader;
+use memchr::memmem;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{EnvSource, Project, Scope};
 use crate::deployment::Format;
 use crate::files::File;
-use crate::kinds::Kind;
+use crate::kinds::{Kind, Role};
 use crate::packages::Ecosystem;
 use crate::workspace::absolute;
 
@@ -56,22 +57,31 @@ impl Project {
         })
     }
 
-    /// Whether a script reads the file into a shell, where the last value wins.
-    pub(crate) fn is_sourced(&self, source: &EnvSource) -> bool {
-        let name = source.file.name();
-        let sources_it = |line: &str| {
-            let words = (line.split([' ', '\t', ';', '"', '\''])).filter(|word| !word.is_empty());
-            (words.clone().zip(words.skip(1)))
-                .any(|(command, path)| matches!(command, "." | "source") && path.ends_with(name))
+    /// Whether a shell script or a systemd unit reads the file, or the one that it is an example of.
+    /// There the last value wins, and none of the loaders' grammars holds.
+    pub(crate) fn is_sourced(&self, file: &File) -> bool {
+        let name = match Role::of(file.name()) {
+            Some(Role::Example) => file.name().rsplit_once('.').map_or("", |(name, _)| name),
+            _ => file.name(),
         };
-        (self.files().filter(|(kind, _)| *kind == Kind::Script))
-            .flat_map(|(_, script)| script.text().lines())
-            .any(|line| line.contains(name) && sources_it(line))
+        let sources_it = |script: &File, at: usize| {
+            let line = script.line_span(script.line_of(at));
+            let mut before = script.text()[line.start..at].rsplit([' ', '\t', ';', '"', '\'', '=']);
+            let command = before.by_ref().skip(1).find(|word| !word.is_empty());
+            let after = script.text()[at + name.len()..].chars().next();
+            matches!(command, Some("." | "source" | "EnvironmentFile"))
+                && !after.is_some_and(|next| next.is_alphanumeric() || next == '.')
+        };
+        let mut scripts = self.files().filter(|(kind, _)| *kind == Kind::Script);
+        !name.is_empty()
+            && scripts.any(|(_, script)| {
+                memmem::find_iter(script.text().as_bytes(), name).any(|at| sources_it(script, at))
+            })
     }
 }
 
-/// For each of `files`, the loaders that read it, the main one first. Scopes exist by now, but
-/// not yet their env files.
+/// For each of `files`, the loaders that read it, the main one first; none if only a shell or systemd
+/// does. Scopes exist by now, but not yet their env files.
 pub(super) fn infer(project: &Project, files: &[Arc<File>]) -> Vec<Vec<Loader>> {
     let readers = readers(project, files);
     let mut declared: FxHashMap<PathBuf, Loader> = FxHashMap::default();
@@ -99,6 +109,10 @@ pub(super) fn infer(project: &Project, files: &[Arc<File>]) -> Vec<Vec<Loader>> 
             && found.is_empty()
         {
             found.insert(Loader::Node);
+        }
+        let is_unclaimed = said.is_none() && found.is_empty() && !file.name().starts_with(".env");
+        if is_unclaimed && project.is_sourced(file) {
+            return Vec::new();
         }
         let main = said
             .or(found.first().copied())

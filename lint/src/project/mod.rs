@@ -85,7 +85,7 @@ pub struct Selection {
 pub struct EnvSource {
     pub file: Arc<File>,
     pub role: Role,
-    /// Every loader that reads it; `parsed` follows the first.
+    /// Every loader that reads it; `parsed` follows the first. Empty if only a shell or systemd does.
     pub loaders: Vec<Loader>,
     pub parsed: Arc<dotenv::EnvFile>,
     /// Its values when it is loaded alone.

@@ -115,6 +115,31 @@ pub(super) fn divide(project: &mut Project, env_files: &[Arc<File>]) {
     for index in 0..project.scopes.len() {
         project.scopes[index].presets = presets_of(project, &project.scopes[index]);
     }
+    infer_platforms(project);
+}
+
+/// Until a registry declares something, code that reads a platform's own variable runs there.
+fn infer_platforms(project: &mut Project) {
+    let mut found = Vec::new();
+    for read in &project.code.reads {
+        if let Some(platform) = presets::supplying(&read.name) {
+            let scopes = project.scopes_seeing(read.location.file);
+            found.extend(scopes.into_iter().map(|scope| (scope, platform)));
+        }
+    }
+    for (index, platform) in found {
+        let scope = &project.scopes[index];
+        let is_blank =
+            (project.registry_of(scope)).is_none_or(|loaded| loaded.model.variables.is_empty());
+        if is_blank
+            && scope
+                .presets
+                .iter()
+                .all(|known| known.name != platform.name)
+        {
+            project.scopes[index].presets.push(platform);
+        }
+    }
 }
 
 /// Code sees the env files of its own scope and of the folders above it, up to the repository's

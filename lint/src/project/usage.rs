@@ -1,6 +1,7 @@
 //! Which variables are in use, and which unused keys look like a slip for a name that is read.
 
 use std::path::Path;
+use std::sync::LazyLock;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,79 +19,27 @@ pub struct NearMiss {
 }
 
 /// What the operating system, the shell, CI and common tools set or read.
-const SYSTEM_NAMES: &[&str] = &[
-    "APPDATA",
-    "CI",
-    "CLICOLOR",
-    "CLICOLOR_FORCE",
-    "COLORTERM",
-    "COLUMNS",
-    "COMPOSE_*",
-    "COMSPEC",
-    "DISPLAY",
-    "DOCKER_BUILDKIT",
-    "DOCKER_DEFAULT_PLATFORM",
-    "DOCKER_HOST",
-    "DOTENV_*",
-    "EDITOR",
-    "FORCE_COLOR",
-    "GITHUB_ACTIONS",
-    "HOME",
-    "HOMEDRIVE",
-    "HOMEPATH",
-    "HOSTNAME",
-    "LANG",
-    "LANGUAGE",
-    "LC_*",
-    "LD_LIBRARY_PATH",
-    "LINES",
-    "LOCALAPPDATA",
-    "LOGNAME",
-    "NODE_ENV",
-    "NODE_OPTIONS",
-    "NO_COLOR",
-    "OLDPWD",
-    "PAGER",
-    "PATH",
-    "PATHEXT",
-    "PROGRAMDATA",
-    "PROGRAMFILES",
-    "PWD",
-    "RUSTC_*",
-    "RUSTDOCFLAGS",
-    "RUSTFLAGS",
-    "RUSTUP_*",
-    "RUST_BACKTRACE",
-    "RUST_LIB_BACKTRACE",
-    "RUST_MIN_STACK",
-    "RUST_TEST_*",
-    "SHELL",
-    "SHLVL",
-    "SSH_AUTH_SOCK",
-    "SSH_CONNECTION",
-    "SSH_TTY",
-    "SSL_CERT_DIR",
-    "SSL_CERT_FILE",
-    "SYSTEMROOT",
-    "TEMP",
-    "TERM",
-    "TERM_PROGRAM",
-    "TMP",
-    "TMPDIR",
-    "TZ",
-    "USER",
-    "USERNAME",
-    "USERPROFILE",
-    "VISUAL",
-    "WAYLAND_DISPLAY",
-    "XDG_*",
-    "sops_*",
-];
+const SYSTEM_NAMES: &str = "\
+    APPDATA AWS_EXECUTION_ENV AWS_LAMBDA_* CI CLICOLOR CLICOLOR_FORCE COLORTERM COLUMNS \
+    COMPOSE_* COMSPEC CREDENTIALS_DIRECTORY DBUS_SESSION_BUS_ADDRESS DISPLAY DOCKER_BUILDKIT \
+    DOCKER_DEFAULT_PLATFORM DOCKER_HOST DOTENV_* ECS_CONTAINER_METADATA_URI* EDITOR FORCE_COLOR \
+    GITHUB_ACTIONS HOME HOMEDRIVE HOMEPATH HOSTNAME HYPRLAND_INSTANCE_SIGNATURE \
+    KUBERNETES_SERVICE_HOST KUBERNETES_SERVICE_PORT* K_REVISION K_SERVICE LAMBDA_TASK_ROOT LANG \
+    LANGUAGE LC_* LD_LIBRARY_PATH LINES LISTEN_FDS LISTEN_PID LOCALAPPDATA LOGNAME NODE_ENV \
+    NODE_OPTIONS NOTIFY_SOCKET NO_COLOR OLDPWD PAGER PATH PATHEXT PROGRAMDATA PROGRAMFILES PWD \
+    RUSTC_* RUSTDOCFLAGS RUSTFLAGS RUSTUP_* RUST_BACKTRACE RUST_LIB_BACKTRACE RUST_MIN_STACK \
+    RUST_TEST_* SHELL SHLVL SSH_AUTH_SOCK SSH_CONNECTION SSH_TTY SSL_CERT_DIR SSL_CERT_FILE \
+    STORYBOOK SUDO_GID SUDO_UID SUDO_USER SWAYSOCK SYSTEMROOT TEMP TERM TERM_PROGRAM TMP TMPDIR \
+    TMUX TZ USER USERNAME USERPROFILE VIRTUAL_ENV VISUAL VITEST WAYLAND_DISPLAY WSL_DISTRO_NAME \
+    XDG_* sops_*";
 
 pub fn is_system_name(name: &str) -> bool {
-    SYSTEM_NAMES
+    static PATTERNS: LazyLock<Vec<&str>> = LazyLock::new(|| SYSTEM_NAMES.split(' ').collect());
+    let initial = name.bytes().next();
+    let mut alike = PATTERNS
         .iter()
-        .any(|pattern| matches_pattern(pattern, name))
+        .filter(|pattern| pattern.bytes().next() == initial);
+    alike.any(|pattern| matches_pattern(pattern, name))
 }
 
 /// Whether `name` fits `pattern`, in which each `*` stands for any text.

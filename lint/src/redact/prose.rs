@@ -13,10 +13,14 @@ const VERSIONED: &str = "aes argon auth base blake chacha cp crc ec ed es float 
 pub fn screened(text: &str) -> String {
     let is_secret = |word: &str| {
         let bare = word.trim_matches(|c: char| c.is_ascii_punctuation());
-        let is_generated = bare.chars().all(char::is_alphanumeric) && !harmless::is_name(bare);
+        let is_generated = |piece: &str| {
+            piece.len() >= 16
+                && piece.chars().all(char::is_alphanumeric)
+                && !harmless::is_name(piece)
+        };
         is_assignment(bare)
-            || bare.len() >= 16
-                && (is_generated || matches!(secrets::shape_of(bare), Shape::Credential(_)))
+            || bare.split('=').any(is_generated)
+            || bare.len() >= 16 && matches!(secrets::shape_of(bare), Shape::Credential(_))
     };
     let mut shown = String::with_capacity(text.len());
     for piece in text.split_inclusive(char::is_whitespace) {

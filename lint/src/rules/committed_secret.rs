@@ -7,7 +7,7 @@ use crate::Span;
 use crate::deployment::{Assigned, Format, UnitKind};
 use crate::diagnostic::{Finding, Severity};
 use crate::files::{File, FileId};
-use crate::kinds::Role;
+use crate::kinds::{self, Role};
 use crate::project::{Deployed, EnvSource, Project, Secrecy};
 use crate::secrets::stored::{self, Audience, Stored};
 use crate::workspace::GitStatus;
@@ -65,6 +65,15 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     {
         written.extend(in_deployment(project, deployed));
         written.extend(outside_assignments(project, deployed));
+    }
+
+    for (_, file) in project.files() {
+        if kinds::sets_variables(&file.path) && is_tracked(project, file) {
+            written.extend(stored::tokens_in(
+                file,
+                Audience::of(project, file) != Audience::Readers,
+            ));
+        }
     }
 
     let lines: FxHashSet<_> = written
@@ -397,6 +406,20 @@ services:
                 ".github/workflows/ci.yml:4 warning",
                 ".github/workflows/ci.yml:8 warning",
                 "compose.yaml:3 warning",
+            ],
+        );
+    }
+
+    #[test]
+    fn other_files_that_set_variables_are_searched_for_tokens() {
+        assert_levels(
+            RULE,
+            "--- .envrc (tracked)\nexport A=ghp_RANDOM\n--- fly.toml (tracked)\n[env]\nAPI_TOKEN = 'RANDOM'\n\
+             --- .cargo/config.toml (tracked)\nenv.A = 'ghp_RANDOM'\n--- a/.envrc\nexport A=ghp_RANDOM\n",
+            &[
+                ".cargo/config.toml:1 error",
+                ".envrc:1 error",
+                "fly.toml:2 warning",
             ],
         );
     }

@@ -205,6 +205,19 @@ mod tests {
     const RULE: &str = "dotenv-syntax";
 
     #[test]
+    fn a_file_of_the_shell_or_of_systemd_has_another_grammar() {
+        let files = "--- ci.env\nREV=$(git rev-parse HEAD)\n--- ci.env.example\nA=My Site\n";
+        for reader in [
+            "a.sh\nsource ./ci.env",
+            "a.service\nEnvironmentFile=-/etc/ci.env",
+        ] {
+            crate::fixture::assert_finds("dotenv-syntax", &format!("{files}--- {reader}\n"), &[]);
+        }
+        let unread = crate::fixture::Fixture::new(&format!("{files}--- a.sh\ncat ci.env\n"));
+        assert_eq!(unread.places("dotenv-syntax").len(), 2);
+    }
+
+    #[test]
     fn the_message_names_the_cause_the_loss_and_the_remedy() {
         let fixture =
             Fixture::new("--- .env\nA=1\nB=two words\nC=1\nD=1\nE='open\nF=1\nF=2\nA=2\n");

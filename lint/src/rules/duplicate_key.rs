@@ -87,7 +87,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 .finding(entry.key_span, Some(entry), message)
                 .fix(loser.and_then(|loser| {
                     remove(&file, loser, same, || {
-                        *sourced.get_or_init(|| file.project.is_sourced(file.source))
+                        *sourced.get_or_init(|| file.project.is_sourced(&file.source.file))
                     })
                 }));
             findings.push(finding.related(file.source.file.at(first), "also set here"));

@@ -22,6 +22,7 @@ pub(super) struct EnvText<'a> {
 
 impl<'a> EnvText<'a> {
     /// SOPS has its own grammar, and any edit would break its signature, so its files are left out.
+    /// So are those that only a shell or systemd reads.
     pub fn all(project: &'a Project) -> impl Iterator<Item = Self> {
         let is_sops = |source: &EnvSource| {
             source
@@ -32,7 +33,9 @@ impl<'a> EnvText<'a> {
         };
         let sources = project.env_files.iter().enumerate();
         sources
-            .filter(move |(_, source)| source.is_checked() && !is_sops(source))
+            .filter(move |(_, source)| {
+                source.is_checked() && !source.loaders.is_empty() && !is_sops(source)
+            })
             .map(move |(index, source)| Self {
                 project,
                 index,

@@ -230,7 +230,7 @@ mod tests {
     fn a_secret_must_not_be_compiled_in() {
         assert_levels(
             RULE,
-            "--- src/main.rs\nconst A: &str = env!(\"API_TOKEN\");\nconst B: Option<&str> = option_env!(\"SENTRY_DSN\");\n\
+            "--- src/main.rs\nconst A: &str = env!(\"API_TOKEN\");\nconst B: Option<&str> = option_env!(\"SENTRY_DSN\").or(option_env!(\"POSTHOG_KEY\"));\n\
              const C: &str = env!(\"GIT_SHA\");\n#[test] fn t() { env!(\"API_TOKEN\"); }\n",
             &["src/main.rs:1 API_TOKEN error"],
         );

@@ -1,4 +1,5 @@
 use envlint_registry_core::model::Source;
+use envlint_registry_core::value;
 
 use super::Rule;
 use crate::diagnostic::{Finding, Severity};
@@ -138,7 +139,13 @@ fn judge(variable: &Variable, value: &str, reach: Reach) -> Option<(String, Seve
         {
             assumed("a literal", Severity::Warning)
         }
-        Shape::Plain if secrets::is_chosen_password(value) || (guards && value.contains(' ')) => {
+        Shape::Plain
+            if secrets::is_chosen_password(value)
+                || (guards
+                    && value.contains(char::is_alphabetic)
+                    && !value.contains(['/', '.'])
+                    && value::boolean(value).is_none()) =>
+        {
             assumed("a literal", Severity::Error)
         }
         Shape::Development => assumed("a development password", Severity::Warning),
@@ -198,6 +205,23 @@ mod tests {
     use crate::secrets::testing::assert_levels;
 
     const RULE: &str = "hardcoded-secret";
+
+    #[test]
+    fn a_short_or_byte_fallback_counts_and_an_empty_one_that_is_tested_does_not() {
+        crate::secrets::testing::assert_levels(
+            "hardcoded-secret",
+            r#"
+--- src/main.rs
+fn a() { std::env::var("JWT_SECRET").unwrap_or("abc".into()); }
+fn b() { std::env::var("COOKIE_KEY").map(String::into_bytes).unwrap_or(b"secret".to_vec()); }
+fn c() { let t = std::env::var("ADMIN_TOKEN").unwrap_or_default(); if t.is_empty() { panic!() } }
+"#,
+            &[
+                "src/main.rs:1 JWT_SECRET error",
+                "src/main.rs:2 COOKIE_KEY error",
+            ],
+        );
+    }
 
     #[test]
     fn fallbacks_are_weighed_by_what_the_secret_is_for() {

@@ -139,11 +139,7 @@ fn check_file(
         let unavailable = declared
             .zip(environment)
             .is_some_and(|(model, environment)| !model.exists_in(environment));
-        if unavailable
-            || (is_example
-                && (!exact
-                    || matches!(secrets::shape_of(value), Shape::Empty | Shape::Placeholder)))
-        {
+        if unavailable || (is_example && (!exact || is_prompt(&entry.key, value))) {
             continue;
         }
         if let Err(invalid) = project.validate(scope, variable, value) {
@@ -156,6 +152,19 @@ fn check_file(
             }));
         }
     }
+}
+
+/// Whether an example's value tells a person what to write: `<port>`, `ChannelIdHere`, `true/false`.
+fn is_prompt(key: &str, value: &str) -> bool {
+    let letters = |text: &str| {
+        text.replace(|c: char| !c.is_alphanumeric(), "")
+            .to_lowercase()
+    };
+    let (key, words) = (letters(key), letters(value));
+    matches!(secrets::shape_of(value), Shape::Empty | Shape::Placeholder)
+        || value.contains(['/', '|'])
+        || words.starts_with(&key)
+        || (words.len() > 1 && key.ends_with(&words))
 }
 
 fn check_deployments(project: &Project, scope: &Scope, found: &mut Vec<Finding>) {
@@ -302,6 +311,21 @@ mod tests {
 
     const RULE: &str = "invalid-value";
     const REGISTRY: &str = "--- envlint.toml\nversion = 1\n[vars.PORT]\ntype = \"port\"\n";
+
+    #[test]
+    fn an_example_may_prompt_for_a_value() {
+        let code = "--- src/main.rs\nfn main() { std::env::var(\"ROLE_ID\")?.parse::<u64>()?; }\n";
+        let finds = |value: &str| {
+            let project = format!("{code}--- .env.example\nROLE_ID={value}\n");
+            crate::fixture::Fixture::new(&project)
+                .places("invalid-value")
+                .len()
+        };
+        assert_eq!(
+            ["RoleIdHere", "id", "1|2", "seven"].map(finds),
+            [0, 0, 0, 1]
+        );
+    }
 
     #[test]
     fn a_line_is_reported_once_for_all_its_environments() {

@@ -2,7 +2,7 @@ use envlint_registry_core::model::Source;
 use envlint_registry_core::resolve::lookup_name;
 
 use super::Rule;
-use crate::deployment::{Format, UnitKind};
+use crate::deployment::UnitKind;
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
 use crate::project::{Coverage, Environment, Origin, Project, Scope, State, Variable};
 use crate::text;
@@ -82,10 +82,7 @@ fn report(
             false => !project.is_library(own),
         };
         // The env file may be there for Compose, whose service has the rest.
-        let by_service = variable
-            .assignments
-            .iter()
-            .any(|(file, _)| project.format_of(*file) == Some(Format::Compose));
+        let by_service = project.is_set_by_compose(variable);
         let by_name = (variable.entries.iter())
             .any(|id| !id.commented && project.is_loaded_by_name(&project.env_files[id.file]));
         if answered_elsewhere || by_service || by_name || variable.in_slip {
@@ -271,6 +268,26 @@ mod tests {
             &format!("--- .env.example\nOTHER=1\n--- src/main.rs\n{READ}"),
             &[],
         );
+    }
+
+    #[test]
+    fn committed_defaults_need_not_hold_what_an_ignored_file_will() {
+        let project =
+            format!("--- .gitignore\n.env.local\n--- .env (tracked)\n--- src/main.rs\n{READ}");
+        assert_finds(RULE, &project, &[]);
+        assert_finds(
+            RULE,
+            &(project + "--- .env.local\n"),
+            &["src/main.rs:1 TARGET_URL"],
+        );
+    }
+
+    #[test]
+    fn a_platforms_own_variables_are_not_missing() {
+        for name in ["GITHUB_OUTPUT", "FLY_APP_NAME", "KUBERNETES_SERVICE_HOST"] {
+            let read = READ.replace("TARGET_URL", name);
+            assert_finds(RULE, &format!("--- .env\n--- src/main.rs\n{read}"), &[]);
+        }
     }
 
     #[test]

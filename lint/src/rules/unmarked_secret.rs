@@ -5,7 +5,7 @@ use crate::Span;
 use crate::diagnostic::{Edit, Finding, Fix, Safety, Severity};
 use crate::files::Location;
 use crate::project::Project;
-use crate::secrets::{is_secret_name, may_be_published};
+use crate::secrets::{is_doubtful, is_secret_name, may_be_published};
 
 pub(super) static RULE: Rule = Rule {
     name: "unmarked-secret",
@@ -17,8 +17,8 @@ The linter guesses from the name, the type in code and the value, but the genera
 wraps a value in `Secret` only when the registry says so. Say which it is.
 
 A variable that comes from a secret manager is secret already. One whose type cannot hold a secret,
-such as `boolean`, `port` or `path`, is not reported. The fix is unsafe, because it changes the type
-that the program gets.
+such as `boolean`, `port` or `path`, is not reported, and neither is a key for browsers or one whose
+values are all files. The fix is unsafe, because it changes the type that the program gets.
 
 ```toml
 [vars.STRIPE_KEY]
@@ -38,7 +38,11 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         };
         let (model, name) = (declared.model, &variable.name);
         let published = model.scope != Scope::Server && may_be_published(name);
-        if model.is_secret().is_some() || !can_hold_secret(&model.kind) || published {
+        if model.is_secret().is_some()
+            || !can_hold_secret(&model.kind)
+            || published
+            || is_doubtful(project, scope, variable)
+        {
             continue;
         }
         let sign = if is_secret_name(name) {

@@ -1,10 +1,10 @@
 //! Which of the ways that values get out of the code are about secrets.
 
-use super::{NameKind, Shape, is_doubtful_key, may_be_published, name_kind, shape_of};
+use super::{NameKind, Shape, is_doubtful_key, name_kind, only_reports, shape_of};
 use crate::diagnostic::Severity;
 use crate::facts::{Exposure, Phase};
 use crate::files::FileId;
-use crate::project::{Project, Secrecy, Variable};
+use crate::project::{Project, Scope, Secrecy, Variable};
 
 /// The exposures of secrets outside tests, each with the highest severity that it deserves.
 pub(crate) fn exposures(project: &Project) -> impl Iterator<Item = (&Exposure, Severity)> {
@@ -38,21 +38,38 @@ pub(crate) fn gravity(project: &Project, file: FileId, name: &str) -> Option<Sev
         return Some(Severity::Error);
     }
 
-    // Only its name says that it is secret, and the values that the project has may say otherwise.
-    let values: Vec<&str> = known
-        .iter()
-        .flat_map(|(_, variable)| values(project, variable))
-        .collect();
-    let all = |test: fn(&str) -> bool| !values.is_empty() && values.iter().all(|value| test(value));
-    match name_kind(name) {
-        _ if values
+    by_evidence(
+        name,
+        known
             .iter()
-            .any(|value| matches!(shape_of(value), Shape::Credential(_))) =>
-        {
-            Some(Severity::Error)
-        }
-        _ if all(is_file_or_switch) => None,
-        NameKind::Connection if may_be_published(name) => None,
+            .flat_map(|(_, variable)| values(project, variable)),
+    )
+}
+
+/// Whether the project gives reason to doubt what a secret's name says, so that marking it as a
+/// secret would raise false alarms.
+pub(crate) fn is_doubtful(project: &Project, scope: &Scope, variable: &Variable) -> bool {
+    let name = &variable.name;
+    let is_typed = project.reads(variable).any(|read| read.secret_type);
+    let values = || values(project, variable);
+    if is_typed || values().any(|value| shape_of(value).is_telling()) {
+        return false;
+    }
+    match (name_kind(name), by_evidence(name, values())) {
+        (NameKind::Plain, _) => false,
+        (_, None) | (NameKind::Token, Some(Severity::Warning)) => true,
+        (kind, _) => kind != NameKind::Private && scope.publicity(name).is_some(),
+    }
+}
+
+/// Only its name says that a variable is secret, and the values that the project has may say otherwise.
+fn by_evidence<'a>(name: &str, values: impl Iterator<Item = &'a str>) -> Option<Severity> {
+    let values: Vec<&str> = values.collect();
+    let all = |test: fn(&str) -> bool| !values.is_empty() && values.iter().all(|value| test(value));
+    let is_credential = |value: &&str| matches!(shape_of(value), Shape::Credential(_));
+    match name_kind(name) {
+        _ if values.iter().any(is_credential) => Some(Severity::Error),
+        _ if all(is_file_or_switch) || all(is_own_webhook) || only_reports(name) => None,
         NameKind::Connection if all(|value| shape_of(value) == Shape::Plain) => {
             Some(Severity::Warning)
         }
@@ -71,6 +88,12 @@ fn values<'a>(project: &'a Project, variable: &'a Variable) -> impl Iterator<Ite
         .reads(variable)
         .filter_map(|read| Some(read.fallback.as_ref()?.value.as_str()));
     written.chain(fallbacks).filter(|value| !value.is_empty())
+}
+
+/// An address at which the application listens. One that it posts to ends in a token.
+fn is_own_webhook(value: &str) -> bool {
+    let last = value.trim_end_matches('/').rsplit('/').next();
+    value.starts_with("http") && matches!(last, Some("webhook" | "hook" | "callback"))
 }
 
 fn is_label(value: &str) -> bool {

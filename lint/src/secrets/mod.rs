@@ -14,7 +14,8 @@ use envlint_registry_core::model::{Registry, Source};
 use envlint_registry_core::secret_names::is_doubtful_key;
 pub use envlint_registry_core::secret_names::{NameKind, is_secret_name, name_kind};
 
-pub(crate) use self::exposures::{exposures, gravity};
+pub(crate) use self::exposures::{exposures, gravity, is_doubtful};
+use self::purposes::only_reports;
 pub(crate) use self::purposes::{guards_access, may_be_published, public_prefix};
 
 /// What a value looks like, whatever its variable is called.

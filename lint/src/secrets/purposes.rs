@@ -23,10 +23,15 @@ pub(crate) fn public_prefix(name: &str) -> Option<&'static str> {
 
 /// Whether the vendor has a key of this name that is made to be shipped in a client.
 pub(crate) fn may_be_published(name: &str) -> bool {
-    const VENDORS: &str = "ALGOLIA AMPLITUDE ANALYTICS APPWRITE BUGSNAG CAPTCHA CESIUM CHROMATIC CLERK \
-        CLIENT DATADOG FIREBASE GEOAPIFY GIPHY GOOGLE HCAPTCHA INFURA ALCHEMY LAUNCHDARKLY LOGROCKET MAP \
-        MAPBOX MAPS MAPTILER MIXPANEL PADDLE POSTHOG PUSHER RECAPTCHA REVENUECAT SEARCH SEGMENT \
-        STOREFRONT STRIPE SUPABASE TINYMCE TURNSTILE";
+    const VENDORS: &str = "ALGOLIA APPWRITE CAPTCHA CESIUM CHROMATIC CLERK CLIENT DATADOG FIREBASE \
+        GEOAPIFY GIPHY GOOGLE HCAPTCHA INFURA ALCHEMY LAUNCHDARKLY MAP MAPBOX MAPS MAPTILER PADDLE \
+        PUSHER RECAPTCHA REVENUECAT SEARCH STOREFRONT STRIPE SUPABASE TINYMCE TURNSTILE";
+    only_reports(name) || name_kind(name) == NameKind::Token && has_word(name, VENDORS)
+}
+
+/// Whether a key can do no more than send events or errors, so that applications ship with it.
+pub(super) fn only_reports(name: &str) -> bool {
+    const VENDORS: &str = "AMPLITUDE ANALYTICS APTABASE BUGSNAG LOGROCKET MIXPANEL POSTHOG SEGMENT";
     match name_kind(name) {
         NameKind::Token => has_word(name, VENDORS),
         NameKind::Connection => has_word(name, "SENTRY GLITCHTIP"),

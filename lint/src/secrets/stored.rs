@@ -210,8 +210,9 @@ fn labelled(text: &str) -> impl Iterator<Item = (&str, &str)> {
         .zip(words.skip(1))
         .filter_map(move |(label, value)| {
             let end = label.as_ptr().addr() - text.as_ptr().addr() + label.len();
-            let is_label =
-                label.starts_with("--") || label.ends_with(':') || text[end..].starts_with('=');
+            let is_label = label.starts_with("--")
+                || label.ends_with(':')
+                || text[end..].trim_start().starts_with('=');
             let name = label.trim_matches(['-', ':']);
             let is_name = name
                 .chars()

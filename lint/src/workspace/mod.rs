@@ -21,7 +21,7 @@ use self::walk::Listing;
 pub use self::walk::is_generated;
 pub use self::write::write_file;
 use crate::files::File;
-use crate::kinds::{Kind, REGISTRY_NAME};
+use crate::kinds::{self, Kind, REGISTRY_NAME};
 use crate::project::{Builder, Disk, Inputs, LoadedRegistry, Project, Registries, Selection};
 
 const SCAN_STACK_BYTES: usize = 16 << 20;
@@ -197,9 +197,9 @@ impl Workspace {
                 paths.insert(path, Kind::Env);
             }
         }
-        // Scripts are read only to learn which keys they use.
+        // Most scripts are read only to learn which keys they use.
         if registries.all.is_empty() && !paths.values().any(|kind| *kind == Kind::Env) {
-            paths.retain(|_, kind| *kind != Kind::Script);
+            paths.retain(|path, kind| *kind != Kind::Script || kinds::sets_variables(path));
         }
 
         let files = self.store.load_all(&paths);

@@ -37,6 +37,7 @@ const LIBRARIES: &[(&[&str], &[&str])] = &[
     (&["openai", "@ai-sdk/openai"], &["OPENAI_*"]),
     (&["pg", "postgres"], &["PG*"]),
     (&["resend"], &["RESEND_API_KEY"]),
+    (&["uploadthing"], &["UPLOADTHING_*"]),
     (&["wrangler"], &["CLOUDFLARE_*", "WRANGLER_*"]),
 ];
 

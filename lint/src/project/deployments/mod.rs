@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use self::owners::assign;
 pub(crate) use self::supply::Gap;
-use super::{Project, Usage};
+use super::{Project, Usage, Variable};
 use crate::Span;
 use crate::deployment::{
     Assigned, Assignment, DeploymentFile, Format, Setter, Unit, UnitKind, Use,
@@ -99,6 +99,11 @@ impl Project {
     pub(crate) fn format_of(&self, file: FileId) -> Option<Format> {
         self.deployed_at(&self.file(file).path)
             .and_then(|index| self.deployments[index].parsed.format)
+    }
+
+    pub(crate) fn is_set_by_compose(&self, variable: &Variable) -> bool {
+        (variable.assignments.iter())
+            .any(|(file, _)| self.format_of(*file) == Some(Format::Compose))
     }
 
     fn deployed_at(&self, path: &Path) -> Option<usize> {

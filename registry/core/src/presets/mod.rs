@@ -54,6 +54,15 @@ pub fn implied_by(depends_on: impl Fn(&str) -> bool) -> Vec<&'static Preset> {
     found.filter(|preset| !replaced(preset)).collect()
 }
 
+/// The platform that supplies `name`, if the name starts with the platform's own: `FLY_REGION`.
+pub fn supplying(name: &str) -> Option<&'static Preset> {
+    let (owner, _) = name.split_once('_')?;
+    PRESETS.iter().find(|preset| {
+        let own = preset.name.split('-').next().unwrap_or_default();
+        own.eq_ignore_ascii_case(owner) && !preset.is_framework() && preset.is_built_in(name)
+    })
+}
+
 impl Preset {
     /// The env files that it loads, lowest priority first; none for a platform. The environment
     /// `local` is the development server.

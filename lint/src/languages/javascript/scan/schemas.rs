@@ -10,7 +10,13 @@ const T3: &str = "t3-env";
 const T3_INPUTS: [&str; 3] = ["runtimeEnv", "runtimeEnvStrict", "experimental__runtimeEnv"];
 /// With one of these, a schema accepts a missing value.
 const LENIENT: &[&str] = &[
-    "optional", "default", "Default", "nullish", "catch", "fallback",
+    "optional",
+    "default",
+    "Default",
+    "nullish",
+    "catch",
+    "fallback",
+    "undefined(",
 ];
 /// A schema that starts so, and is not lenient, rejects a missing value.
 const STRICT: &[&str] = &[

@@ -125,12 +125,5 @@ fn value_enum<'a>(code: &Code<'a>, declared: Node<'a>) -> Option<CodeType> {
     let values: Vec<_> = variants
         .map(|variant| variant.name().to_kebab_case())
         .collect();
-    Some(CodeType {
-        trims: false,
-        label: item.name().to_owned(),
-        spellings: Some(values.clone()),
-        kind: Type::Enum { values },
-        range: None,
-        rejects_empty: true,
-    })
+    Some(value_types::choices(item.name(), values))
 }

@@ -37,7 +37,7 @@ const READS: &[(&[&str], &[&str])] = &[
     (&["rocket"], &["ROCKET_*"]),
     (&["leptos", "leptos_config"], &["LEPTOS_*"]),
     (&["dioxus"], &["DIOXUS_*"]),
-    (&["tauri"], &["TAURI_*"]),
+    (&["tauri"], &["TAURI_* APPLE_API_* APPLE_CERTIFICATE* APPLE_ID APPLE_PASSWORD APPLE_SIGNING_IDENTITY APPLE_TEAM_ID"]),
     (&["loco-rs"], &["LOCO_*"]),
     (&["shuttle-runtime"], &["SHUTTLE_*"]),
     (&["reqwest", "ureq", "curl", "isahc"], &[PROXIES]),

@@ -19,6 +19,7 @@ pub fn find(scan: &mut Scan<'_>) {
             .map(Node::parent)
         {
             let mut source = EnvSource::new("envy", call);
+            source.matches_variants = true;
             let mut calls = vec![call];
             if name == "prefixed" {
                 source.prefix = Some((call.argument(0), String::new()));

@@ -32,6 +32,8 @@ pub struct EnvSource<'a> {
     pub is_alone: bool,
     /// Whether a key, in lower case and joined by dots, gets through.
     pub admits: Box<dyn Fn(&str) -> bool + 'a>,
+    /// Whether an enum's variant must be spelt exactly as serde names it.
+    pub matches_variants: bool,
     /// Adapts what `FromStr` accepts to what the library does.
     pub typing: fn(CodeType) -> Option<CodeType>,
 }
@@ -53,6 +55,7 @@ impl<'a> EnvSource<'a> {
             recases: false,
             is_alone: false,
             admits: Box::new(|_| true),
+            matches_variants: false,
             typing: Some,
         }
     }
@@ -285,7 +288,10 @@ impl<'a> Walk<'a, '_> {
         let is_custom = options.has_any(&["with", "deserialize_with", "from", "try_from"])
             || field.attributes("serde_as").next().is_some();
         if is_typed && !is_custom {
-            read.value_type = value_types::of(code, field.child(2)).and_then(self.source.typing);
+            let listed =
+                || unit_variants(code, field.child(2)).filter(|_| self.source.matches_variants);
+            read.value_type = (value_types::of(code, field.child(2)).or_else(listed))
+                .and_then(self.source.typing);
         }
         self.scan.add(read, field);
     }
@@ -363,6 +369,41 @@ fn is_table<'a>(code: &Code<'a>, declared: Node<'a>) -> bool {
             .any(|end| name.ends_with(end))
         }
     }
+}
+
+/// The spellings of a derived enum whose variants hold nothing and have no options of their own.
+fn unit_variants<'a>(code: &Code<'a>, declared: Node<'a>) -> Option<CodeType> {
+    let owner = code.type_item(declared)?.node();
+    let options = Options::new(owner, &["serde"]);
+    let variants = || owner.child(2).children();
+    let is_plain = owner.is(Kind::Enum)
+        && owner.derives("Deserialize")
+        && fields::all(owner).next().is_none()
+        && !options.has_any(&["tag", "untagged", "from", "try_from"])
+        && !owner.child(2).text().contains("serde");
+    let respell: fn(&str) -> String = match options.string("rename_all").as_deref() {
+        None | Some("PascalCase") => str::to_owned,
+        Some("lowercase") => str::to_lowercase,
+        Some("UPPERCASE") => str::to_uppercase,
+        Some("snake_case") => snake_cased,
+        Some("kebab-case") => |name| snake_cased(name).replace('_', "-"),
+        Some("SCREAMING_SNAKE_CASE") => |name| snake_cased(name).to_uppercase(),
+        Some(_) => return None,
+    };
+    let values = || variants().map(|variant| respell(variant.name())).collect();
+    is_plain.then(|| value_types::choices(owner.item.name(), values()))
+}
+
+/// serde starts a word at every capital, so that `TLS` is `t_l_s`.
+fn snake_cased(variant: &str) -> String {
+    let mut name = String::new();
+    for letter in variant.chars() {
+        if letter.is_uppercase() && !name.is_empty() {
+            name.push('_');
+        }
+        name.push(letter.to_ascii_lowercase());
+    }
+    name
 }
 
 fn renamed(field: &str, container: &Options<'_>) -> String {

@@ -42,7 +42,8 @@ fn source_of<'a>(code: &Code<'a>, value: Node<'a>, frames: &mut &[Frame<'a>]) ->
     match (value.kind(), value.name()) {
         (
             Kind::Method,
-            "to_string" | "to_owned" | "into" | "clone" | "parse" | "unwrap" | "expect",
+            "to_string" | "to_owned" | "to_vec" | "as_bytes" | "into_bytes" | "into" | "clone"
+            | "parse" | "unwrap" | "expect",
         ) => Some(value.child(0)),
         (Kind::Call, "Ok" | "Some" | "from") => Some(value.argument(0)),
         (Kind::Block, _) => value.tail(),

@@ -173,7 +173,7 @@ impl Primitive {
 /// Fills in what the code around a read says about its value.
 fn describe<'a>(code: &'a Code<'a>, read: &mut Read, trail: &Trail<'a>, unset: Unset) {
     (read.need, read.fallback) = need::judge(code, trail, unset);
-    (read.value_type, read.secret_type) = parsing::judge(code, trail);
+    parsing::describe(code, trail, read);
     super::families::describe_macro_entry(code, read, &trail.frames);
     if read.need == Need::Required && (read.is_pattern() || !trail.is_certain) {
         read.need = Need::Unknown;

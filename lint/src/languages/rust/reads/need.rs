@@ -85,14 +85,16 @@ pub fn error_is_fatal<'a>(code: &'a Code<'a>, call: Node<'a>, unset: Unset) -> b
     )
 }
 
-/// Whether an `Err` from `call` is swallowed in its own function, so that a default is used.
+/// Whether an `Err` from `call` is swallowed, in its own function or by all that call that.
 pub fn error_is_ignored<'a>(code: &'a Code<'a>, call: Node<'a>) -> bool {
-    let mut walk = Walk::new(code, &[]);
-    walk.is_local = true;
-    !matches!(
-        walk.follow(call, State::new(Unset::Err, true)),
-        Outcome::Fails
-    )
+    let outcome = |is_local| {
+        let mut walk = Walk {
+            is_local,
+            ..Walk::new(code, &[])
+        };
+        walk.follow(call, State::new(Unset::Err, true))
+    };
+    !matches!(outcome(true), Outcome::Fails) || matches!(outcome(false), Outcome::Survives(_))
 }
 
 enum Outcome {

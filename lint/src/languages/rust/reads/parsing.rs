@@ -8,7 +8,7 @@ use super::evaluate::{call_arguments, metavariable};
 use super::need::{self, RAISING};
 use super::trace::{Frame, Trail};
 use super::value_types;
-use crate::facts::CodeType;
+use crate::facts::{CodeType, Read};
 use crate::languages::rust::code::{Code, peel};
 use crate::languages::rust::syntax::{Kind, Node};
 
@@ -49,35 +49,31 @@ const TEXTUAL: &[&str] = &[
 
 const MOST_STEPS: usize = 100;
 
-/// The type that the value must parse as, and whether it goes into a type made for secrets.
-pub fn judge<'a>(code: &'a Code<'a>, trail: &Trail<'a>) -> (Option<CodeType>, bool) {
+/// Records the type that the value must parse as, and whether it goes into a type made for secrets.
+pub fn describe<'a>(code: &'a Code<'a>, trail: &Trail<'a>, read: &mut Read) {
     let mut walk = Walk::new(code, &trail.frames);
-    let (parser, target) = match walk.text(trail.start) {
-        Fate::Parsed(parser, target) => (parser, target),
-        Fate::Secret => return (None, true),
-        Fate::Other => return (None, false),
+    let fate = walk.text(trail.start);
+    // An empty default that is then tested for stands for "not set", and is never used as a value.
+    (read.fallback).take_if(|fallback| fallback.value.is_empty() && walk.tolerates_empty);
+    read.secret_type = matches!(fate, Fate::Secret);
+    let Fate::Parsed(parser, target) = fate else {
+        return;
     };
     let rejects_empty = !walk.tolerates_empty && !need::error_is_ignored(code, parser);
-    let written = match target.and_then(|target| walk.concrete(target)) {
-        Some(written) => Some(written),
-        None => walk.destination(parser),
+    let written = (target.and_then(|target| walk.concrete(target)))
+        .or_else(|| walk.destination(parser))
+        .or(walk.literal_type.map(Written::Text));
+    let (found, text) = match written {
+        Some(Written::Node(declared)) => (value_types::of(code, declared), declared.text()),
+        Some(Written::Text(name)) => (value_types::named(name), name),
+        None => return,
     };
-    let (found, is_secret) = match written {
-        Some(Written::Node(declared)) => (
-            value_types::of(code, declared),
-            value_types::is_secret(declared.text()),
-        ),
-        Some(Written::Text(name)) => (value_types::named(name), value_types::is_secret(name)),
-        None => (None, false),
-    };
-    (
-        found.map(|found| CodeType {
-            rejects_empty,
-            trims: walk.trims,
-            ..found
-        }),
-        is_secret,
-    )
+    read.secret_type = value_types::is_secret(text);
+    read.value_type = found.map(|found| CodeType {
+        rejects_empty,
+        trims: walk.trims,
+        ..found
+    });
 }
 
 /// The Type that the result of `call` is declared as, by a turbofish or where it ends up.
@@ -112,6 +108,8 @@ struct Walk<'a, 'b> {
     frames: &'b [Frame<'a>],
     tolerates_empty: bool,
     trims: bool,
+    /// What a default such as `80` says of the type, should nothing say more.
+    literal_type: Option<&'static str>,
 }
 
 impl<'a, 'b> Walk<'a, 'b> {
@@ -121,6 +119,7 @@ impl<'a, 'b> Walk<'a, 'b> {
             frames,
             tolerates_empty: false,
             trims: false,
+            literal_type: None,
         }
     }
 
@@ -186,6 +185,9 @@ impl<'a, 'b> Walk<'a, 'b> {
                         "from_secs" | "from_millis" => Some(Written::Text("u64")),
                         _ => self.parameter_type(node).map(Written::Node),
                     });
+            if parent.name() == "unwrap_or" && node.position() == 0 {
+                self.literal_type = value_types::of_literal(parent.argument(0).text());
+            }
             if let Some(written) = declared.and_then(|declared| self.concrete(declared)) {
                 return Some(written);
             }

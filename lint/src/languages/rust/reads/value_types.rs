@@ -6,6 +6,9 @@ use crate::facts::CodeType;
 use crate::languages::rust::code::{Code, peel};
 use crate::languages::rust::syntax::Node;
 
+/// As the compiler writes it.
+const ANY_INTEGER: &str = "{integer}";
+
 /// What `FromStr` accepts for a Type. A project's own type may accept anything.
 pub fn of<'a>(code: &Code<'a>, declared: Node<'a>) -> Option<CodeType> {
     let declared = peel(code.unalias(peel(declared)));
@@ -46,6 +49,27 @@ pub fn named(written: &str) -> Option<CodeType> {
     })
 }
 
+/// The name, for [`named`], of all the types that a number with no suffix may have.
+pub fn of_literal(text: &str) -> Option<&'static str> {
+    let digits = text.replace('_', "");
+    match digits.parse::<i128>() {
+        Ok(_) => Some(ANY_INTEGER),
+        Err(_) => (digits.contains('.') && digits.parse::<f64>().is_ok()).then_some("f64"),
+    }
+}
+
+/// An enum that takes exactly these spellings.
+pub fn choices(label: &str, values: Vec<String>) -> CodeType {
+    CodeType {
+        trims: false,
+        label: label.to_owned(),
+        spellings: Some(values.clone()),
+        kind: Type::Enum { values },
+        range: None,
+        rejects_empty: true,
+    }
+}
+
 /// Whether a type's text names one that is made to hide its value.
 pub fn is_secret(written: &str) -> bool {
     let mut words = written.split(|c: char| !c.is_alphanumeric());
@@ -64,6 +88,9 @@ pub fn is_secret(written: &str) -> bool {
 }
 
 fn integer_range(name: &str) -> Option<(i128, i128)> {
+    if name == ANY_INTEGER {
+        return Some((i128::MIN, i128::MAX));
+    }
     let nonzero = name.strip_prefix("NonZero");
     let primitive = nonzero.map_or_else(|| name.to_owned(), str::to_lowercase);
     let (sign, width) = primitive.split_at_checked(1)?;

@@ -80,6 +80,23 @@ fn envy() {
 }
 
 #[test]
+fn envy_takes_an_enums_variants_as_serde_spells_them() {
+    let spellings = |definition: &str| {
+        let index = Project::new(&format!(
+            "#[derive(Deserialize)] {definition} #[derive(Deserialize)] struct S {{ a: M }}
+            fn main() {{ envy::from_env::<S>(); }}"
+        ))
+        .index();
+        Some(index.reads[0].value_type.clone()?.spellings?.join(" "))
+    };
+    let renamed = r#"#[serde(rename_all = "kebab-case")] enum M { DryRun, Live }"#;
+    assert_eq!(spellings(renamed).unwrap(), "dry-run live");
+    assert_eq!(spellings("enum M { DryRun }").unwrap(), "DryRun");
+    assert_eq!(spellings("enum M { A, #[serde(other)] B }"), None);
+    assert_eq!(spellings("enum M { A, B(String) }"), None);
+}
+
+#[test]
 fn figment() {
     let with = |code| format!("use figment::providers::Env; {SETTINGS} {code}");
     check(&[

@@ -335,6 +335,14 @@ fn types() {
             "A?:u8=5",
         ),
         (
+            r#"env::var("A").ok().and_then(|a| a.parse().ok()).unwrap_or(5);"#,
+            "A?:{integer}=5",
+        ),
+        (
+            r#"let a: u8 = env::var("A")?.parse().unwrap_or(5);"#,
+            "A!:u8",
+        ),
+        (
             r#"if let Ok(a) = env::var("A") { Url::parse(&a)?; } i64::from_str(&env::var("B")?);"#,
             "A?:Url B!:i64",
         ),
@@ -357,7 +365,8 @@ fn types() {
     ]);
     let index = Project::new(
         r#"fn f() { std::env::var("A")?.parse::<u8>()?; std::env::var("B")?.parse::<i8>().unwrap_or(1);
-        std::env::var("C").map(SecretString::from); }"#,
+        std::env::var("C").map(SecretString::from); }
+        fn g() -> Result<u8> { Ok(std::env::var("D")?.parse()?) } fn main() { g().ok(); }"#,
     )
     .index();
     let facts = |at: usize| {
@@ -368,6 +377,7 @@ fn types() {
     };
     assert_eq!(facts(0), Some((Some((0, 255)), true)));
     assert_eq!(facts(1), Some((Some((-128, 127)), false)));
+    assert_eq!(facts(3), Some((Some((0, 255)), false)));
     assert!(index.reads[2].secret_type && !index.reads[0].secret_type);
 }
 

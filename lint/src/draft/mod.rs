@@ -1,16 +1,22 @@
 //! Drafts a registry, or one declaration, from the code and the env files. No secret is copied.
 
+#[cfg(test)]
+mod tests;
+
 use std::fmt::Write;
+use std::path::PathBuf;
 
 use envlint_registry_core::model::Type;
 use envlint_registry_core::value;
 use toml::Value;
 
+use crate::deployment::Assigned;
 use crate::facts::{Need, Side};
 use crate::files::relative;
 use crate::kinds::Role;
-use crate::project::{Coverage, Project, Scope, Secrecy, Variable};
+use crate::project::{Coverage, Environment, Project, Scope, Secrecy, Variable};
 use crate::secrets::{self, Shape};
+use crate::workspace::GitStatus;
 
 /// A registry for `scope`, and how many variables it declares. `project` was loaded as if the
 /// scope had an empty one.
@@ -29,22 +35,7 @@ pub fn registry(project: &Project, scope: &Scope) -> (String, usize) {
         .iter()
         .filter(|environment| environment.coverage != Coverage::Partial)
     {
-        let paths = environment
-            .files
-            .iter()
-            .map(|&file| relative(&project.env_files[file].file.path, &scope.root));
-        let mut paths: Vec<String> = paths.collect();
-        // Where `.env` is ignored and not here yet, it is where the other values will be.
-        let base = scope.root.join(".env");
-        if matches!(&environment.coverage, Coverage::Unchecked(absent) if absent.contains(&base)) {
-            paths.insert(0, ".env".to_owned());
-        }
-        let _ = write!(
-            text,
-            "\n[environments.{}]\nfiles = {}\n",
-            key(&environment.name),
-            array(paths.into_iter())
-        );
+        text.push_str(&environment_table(project, scope, environment));
     }
     // Raw reads are how the project works today, and no fault to greet it with.
     text.push_str("\n[rules]\n# Raise this once the code loads the registry, or keeps its reads in one module.\nraw-env-access = \"info\"\n");
@@ -56,6 +47,43 @@ pub fn registry(project: &Project, scope: &Scope) -> (String, usize) {
         .map(|variable| format!("\n{}", declaration(project, scope, variable)))
         .collect();
     (text + &declarations.concat(), declarations.len())
+}
+
+fn environment_table(project: &Project, scope: &Scope, environment: &Environment) -> String {
+    let sources = || (environment.files.iter()).map(|&file| &project.env_files[file]);
+    let mut paths: Vec<_> = sources().map(|source| &source.file.path).collect();
+    let lacking: Vec<_> = (scope.variables.values())
+        .filter(|variable| is_required(project, variable) && !scope.is_built_in(&variable.name))
+        .filter(|variable| project.settings(environment, &variable.name).is_empty())
+        .collect();
+    let header = format!("\n[environments.{}]\n", key(&environment.name));
+    let files = |paths: &[&PathBuf]| {
+        let names = paths.iter().map(|path| relative(path, &scope.root));
+        format!("files = {}\n", array(names))
+    };
+    // An ignored file that is not here yet is where the other values will be.
+    if let Coverage::Unchecked(absent) = &environment.coverage {
+        match absent.iter().find(|path| path.ends_with(".env")) {
+            Some(base) => paths.insert(0, base),
+            None if lacking.is_empty() => {}
+            None => paths.extend(absent),
+        }
+        return header + &files(&paths);
+    }
+    let leaves_secrets = environment.name != "local"
+        && sources().all(|source| source.git == GitStatus::Tracked)
+        && !lacking.is_empty()
+        && lacking.iter().all(|variable| variable.is_secret());
+    let advice =
+        "# These files leave the secrets to the platform. Give each a `from`, then list them:\n# ";
+    header + if leaves_secrets { advice } else { "" } + &files(&paths)
+}
+
+/// Whether the env files have to supply a variable. They need not where Compose does.
+fn is_required(project: &Project, variable: &Variable) -> bool {
+    let is_in_files = variable.entries.iter().any(|id| !id.commented);
+    project.required_read(variable).is_some()
+        && (is_in_files || !project.is_set_by_compose(variable))
 }
 
 /// A `[vars.NAME]` table.
@@ -83,7 +111,7 @@ pub fn declaration(project: &Project, scope: &Scope, variable: &Variable) -> Str
         }
         _ => {}
     }
-    if variable.is_secret() {
+    if variable.is_secret() && !secrets::is_doubtful(project, scope, variable) {
         add("secret", true.into());
     }
     if scope.publicity(&variable.name).is_some() {
@@ -98,7 +126,7 @@ pub fn declaration(project: &Project, scope: &Scope, variable: &Variable) -> Str
         );
     }
 
-    let required = project.required_read(variable).is_some();
+    let required = is_required(project, variable);
     let secrecy = if variable.is_secret() {
         Secrecy::Secret
     } else {
@@ -192,9 +220,17 @@ fn kind_of(project: &Project, variable: &Variable, fallback: Option<&str>) -> Ty
             Shape::Empty | Shape::Placeholder | Shape::Reference | Shape::Encrypted
         )
     };
+    let deployed = variable
+        .assignments
+        .iter()
+        .filter_map(|(_, one)| match &one.value {
+            Assigned::Literal(value) => Some(value.as_str()),
+            _ => None,
+        });
     let samples: Vec<&str> = values(project, variable, true)
         .chain(fallback)
         .filter(is_sample)
+        .chain(deployed.filter(|value| !value.is_empty()))
         .collect();
     let all = |test: &dyn Fn(&str) -> bool| {
         !samples.is_empty() && samples.iter().all(|sample| test(sample))
