@@ -160,7 +160,7 @@ impl Edit {
     }
 
     /// Adds `lines`, each ended by LF, at the end of the file, with the file's own line ends.
-    pub fn append(file: &File, lines: &str) -> Self {
+    pub(crate) fn append(file: &File, lines: &str) -> Self {
         let ended = file.text().is_empty() || file.text().ends_with('\n');
         let text = format!("{}{lines}", if ended { "" } else { "\n" });
         Self::replace(

@@ -103,7 +103,7 @@ impl Read {
         matches!(self.phase, Phase::Run | Phase::Compile) && !matches!(self.via, Via::Dependency(_))
     }
 
-    pub fn is_pattern(&self) -> bool {
+    pub(crate) fn is_pattern(&self) -> bool {
         self.name.contains('*')
     }
 }

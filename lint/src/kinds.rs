@@ -146,12 +146,12 @@ impl Role {
     }
 
     /// Whether a program loads such a file.
-    pub fn is_loaded(&self) -> bool {
+    pub(crate) fn is_loaded(&self) -> bool {
         matches!(self, Self::Base | Self::Environment { .. })
     }
 }
 
-pub fn is_env_file(path: &Path) -> bool {
+pub(crate) fn is_env_file(path: &Path) -> bool {
     let name = path.file_name().and_then(|name| name.to_str());
     name.and_then(Role::of).is_some()
 }

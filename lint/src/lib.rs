@@ -5,7 +5,7 @@
 //! language server.
 
 pub mod check;
-pub mod deployment;
+mod deployment;
 pub mod diagnostic;
 mod directives;
 pub mod draft;
@@ -17,7 +17,7 @@ pub mod fix;
 mod fixture;
 pub mod ide;
 pub mod kinds;
-pub mod languages;
+mod languages;
 pub mod packages;
 pub mod project;
 pub mod redact;

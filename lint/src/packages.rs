@@ -44,7 +44,7 @@ pub struct Dependency {
 }
 
 impl Package {
-    pub fn depends_on(&self, name: &str) -> bool {
+    pub(crate) fn depends_on(&self, name: &str) -> bool {
         self.dependencies.iter().any(|on| on.package == name)
     }
 }
@@ -87,7 +87,7 @@ impl Packages {
     }
 
     /// For each package, the first of those that dependencies connect it to, in either direction.
-    pub fn clusters(&self) -> Vec<usize> {
+    pub(crate) fn clusters(&self) -> Vec<usize> {
         let mut leaders: Vec<usize> = (0..self.all.len()).collect();
         let leader = |leaders: &mut [usize], mut index: usize| {
             while leaders[index] != index {

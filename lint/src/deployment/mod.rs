@@ -118,7 +118,7 @@ pub struct Use {
 }
 
 /// Whether a file with this path may be a deployment file.
-pub fn claims(path: &Path) -> bool {
+pub(crate) fn claims(path: &Path) -> bool {
     let name = path
         .file_name()
         .and_then(|name| name.to_str())
@@ -155,7 +155,7 @@ impl UnitKind {
         }
     }
 
-    pub const fn is_store(self) -> bool {
+    pub(crate) const fn is_store(self) -> bool {
         matches!(self, Self::ConfigMap | Self::Secret)
     }
 }

@@ -14,7 +14,7 @@ use crate::files::File;
 use crate::packages::{Ecosystem, Packages};
 
 /// Every language. Adding one here is all that it takes.
-pub static LANGUAGES: &[&dyn Language] = &[&rust::Rust, &javascript::JavaScript];
+pub(crate) static LANGUAGES: &[&dyn Language] = &[&rust::Rust, &javascript::JavaScript];
 
 pub trait Language: Sync {
     /// Whether this language wants the file: its sources, and configuration that defines names.
@@ -61,7 +61,7 @@ pub struct Input<'a> {
     pub exhaustive: bool,
 }
 
-pub fn language_of(path: &Path) -> Option<&'static dyn Language> {
+pub(crate) fn language_of(path: &Path) -> Option<&'static dyn Language> {
     LANGUAGES
         .iter()
         .copied()

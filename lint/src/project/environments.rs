@@ -65,7 +65,7 @@ impl Environment {
     }
 
     /// Its files, each with its values here.
-    pub fn layers(&self) -> impl Iterator<Item = (usize, &Loaded)> {
+    pub(crate) fn layers(&self) -> impl Iterator<Item = (usize, &Loaded)> {
         self.files.iter().copied().zip(&self.values.layers)
     }
 

@@ -27,7 +27,7 @@ const EXPANDERS: [&str; 4] = [
 
 impl Project {
     /// Whether a scope's tools expand the references that the `node` grammar leaves as text.
-    pub fn expands_after_node(&self, scope: &Scope) -> bool {
+    pub(crate) fn expands_after_node(&self, scope: &Scope) -> bool {
         let mut packages = scope
             .packages
             .iter()

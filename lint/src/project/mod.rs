@@ -37,7 +37,8 @@ pub(crate) use self::resolution::known_value;
 pub use self::resolution::{Origin, Resolution, Setting, State};
 pub use self::scopes::Scope;
 pub(crate) use self::similar::{Likeness, Similar};
-pub use self::usage::{NearMiss, is_system_name, matches_pattern};
+pub use self::usage::NearMiss;
+pub(crate) use self::usage::matches_pattern;
 pub use self::validity::Invalid;
 pub use self::variables::{Declaration, EntryId, Secrecy, Usage, Variable};
 use crate::deployment::Store;
@@ -144,7 +145,7 @@ impl Project {
     }
 
     /// Where an entry's key is written.
-    pub fn key_location(&self, id: EntryId) -> Location {
+    pub(crate) fn key_location(&self, id: EntryId) -> Location {
         let (source, entry) = self.entry(id);
         source.file.at(entry.key_span)
     }
@@ -161,7 +162,7 @@ impl Project {
 
     /// The scopes in which a file's names count, its own first. An env file or a registry may be
     /// shared, and a library's code counts for the applications that depend on it.
-    pub fn scopes_seeing(&self, file: FileId) -> Vec<usize> {
+    pub(crate) fn scopes_seeing(&self, file: FileId) -> Vec<usize> {
         let own = self.scope_index(&self.file(file).path);
         let others: Vec<usize> = match (self.env_file_index(file), self.kind_of(file)) {
             (Some(index), _) => self.env_files[index].scopes.clone(),
@@ -203,7 +204,7 @@ impl Project {
     }
 
     /// A path for a message: from the working directory, with forward slashes.
-    pub fn display_path(&self, path: &Path) -> String {
+    pub(crate) fn display_path(&self, path: &Path) -> String {
         crate::files::relative(path, &self.base)
     }
 }

@@ -27,7 +27,7 @@ impl Public {
 
 impl Scope {
     /// What makes `name` available to client code, if anything is known to.
-    pub fn publicity(&self, name: &str) -> Option<&Public> {
+    pub(crate) fn publicity(&self, name: &str) -> Option<&Public> {
         let mut known = self
             .public
             .iter()
@@ -36,7 +36,7 @@ impl Scope {
     }
 
     /// The prefix that `name` lacks, if it is certain that client code cannot see it.
-    pub fn lacking_prefix(&self, name: &str) -> Option<&str> {
+    pub(crate) fn lacking_prefix(&self, name: &str) -> Option<&str> {
         let covers = |public: &Public| matches_pattern(&public.pattern, name);
         if self.is_built_in(name) || self.public.iter().any(covers) {
             return None;

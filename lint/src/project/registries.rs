@@ -33,7 +33,7 @@ impl LoadedRegistry {
         Location::new(self.files[file], span)
     }
 
-    pub fn allows_raw_access(&self, path: &Path) -> bool {
+    pub(crate) fn allows_raw_access(&self, path: &Path) -> bool {
         self.allow_raw_access.matches(path)
     }
 
@@ -45,7 +45,7 @@ impl LoadedRegistry {
     }
 
     /// The absolute path of a file that `environment` names.
-    pub fn path_in(&self, environment: &Environment, name: &str) -> PathBuf {
+    pub(crate) fn path_in(&self, environment: &Environment, name: &str) -> PathBuf {
         let own = self
             .model
             .files

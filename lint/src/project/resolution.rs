@@ -57,7 +57,7 @@ impl AsRef<str> for Setting<'_> {
 
 impl Project {
     /// The scope's environments, or the one that `--env` picks.
-    pub fn selected<'a>(
+    pub(crate) fn selected<'a>(
         &'a self,
         scope: &'a Scope,
     ) -> impl Iterator<Item = &'a Environment> + Clone {
@@ -125,7 +125,7 @@ impl Project {
     }
 
     /// Whether the variable must have a value in `environment`, and certainly has none.
-    pub fn is_missing(
+    pub(crate) fn is_missing(
         &self,
         scope: &Scope,
         variable: &Variable,
@@ -141,7 +141,7 @@ impl Project {
     }
 
     /// The registry's word on it or, with no registry, the code's.
-    pub fn is_required(&self, scope: &Scope, variable: &Variable) -> bool {
+    pub(crate) fn is_required(&self, scope: &Scope, variable: &Variable) -> bool {
         match self.declaration(scope, variable) {
             Some(declared) => !declared.model.optional && declared.model.default.is_none(),
             None => {

@@ -33,7 +33,7 @@ const SYSTEM_NAMES: &str = "\
     TMUX TZ USER USERNAME USERPROFILE VIRTUAL_ENV VISUAL VITEST WAYLAND_DISPLAY WSL_DISTRO_NAME \
     XDG_* sops_*";
 
-pub fn is_system_name(name: &str) -> bool {
+pub(crate) fn is_system_name(name: &str) -> bool {
     static PATTERNS: LazyLock<Vec<&str>> = LazyLock::new(|| SYSTEM_NAMES.split(' ').collect());
     let initial = name.bytes().next();
     let mut alike = PATTERNS
@@ -43,7 +43,7 @@ pub fn is_system_name(name: &str) -> bool {
 }
 
 /// Whether `name` fits `pattern`, in which each `*` stands for any text.
-pub fn matches_pattern(pattern: &str, name: &str) -> bool {
+pub(crate) fn matches_pattern(pattern: &str, name: &str) -> bool {
     let Some((start, rest)) = pattern.split_once('*') else {
         return pattern == name;
     };
@@ -62,14 +62,14 @@ pub fn matches_pattern(pattern: &str, name: &str) -> bool {
 
 impl Scope {
     /// Whether the system or a preset supplies `name`, so that nobody has to declare or set it.
-    pub fn is_built_in(&self, name: &str) -> bool {
+    pub(crate) fn is_built_in(&self, name: &str) -> bool {
         is_system_name(name) || self.presets.iter().any(|preset| preset.is_built_in(name))
     }
 }
 
 impl Project {
     /// The most that any scope which sees an env file does with one of its keys.
-    pub fn usage_of_key(&self, env_file: usize, key: &str) -> Usage {
+    pub(crate) fn usage_of_key(&self, env_file: usize, key: &str) -> Usage {
         let scopes = self.env_files[env_file]
             .scopes
             .iter()

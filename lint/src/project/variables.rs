@@ -93,7 +93,7 @@ impl Declaration<'_> {
 }
 
 impl Variable {
-    pub fn is_secret(&self) -> bool {
+    pub(crate) fn is_secret(&self) -> bool {
         self.secrecy == Secrecy::Secret
     }
 
@@ -135,7 +135,7 @@ impl Project {
     }
 
     /// The reads that the shipped program makes itself.
-    pub fn program_reads<'a>(
+    pub(crate) fn program_reads<'a>(
         &'a self,
         variable: &'a Variable,
     ) -> impl Iterator<Item = &'a Read> + Clone {
@@ -144,7 +144,7 @@ impl Project {
 
     /// The text that turns the name written at `spelling` into `name`. Where the old name also
     /// declares a binding, the binding stays.
-    pub fn respelling(&self, spelling: Location, name: &str) -> String {
+    pub(crate) fn respelling(&self, spelling: Location, name: &str) -> String {
         let old = &self.file(spelling.file).text()[spelling.span.range()];
         let variable = self.scope_of(spelling.file).variables.get(old);
         let mut reads = variable
@@ -166,12 +166,12 @@ impl Project {
     }
 
     /// The first read that fails at run time when the variable is not set.
-    pub fn required_read<'a>(&'a self, variable: &'a Variable) -> Option<&'a Read> {
+    pub(crate) fn required_read<'a>(&'a self, variable: &'a Variable) -> Option<&'a Read> {
         (self.required_reads(variable)).find(|read| read.phase == Phase::Run)
     }
 
     /// What the code parses the variable as.
-    pub fn code_type<'a>(&'a self, variable: &'a Variable) -> Option<&'a CodeType> {
+    pub(crate) fn code_type<'a>(&'a self, variable: &'a Variable) -> Option<&'a CodeType> {
         self.program_reads(variable)
             .find_map(|read| read.value_type.as_ref())
     }

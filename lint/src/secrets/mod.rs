@@ -40,13 +40,13 @@ pub enum Shape {
 
 impl Shape {
     /// Whether a value of this shape shows that its variable is secret.
-    pub const fn is_telling(self) -> bool {
+    pub(crate) const fn is_telling(self) -> bool {
         matches!(self, Self::Credential(_) | Self::Encrypted)
     }
 }
 
 /// Classifies a value. No shape says that a value is safe to show.
-pub fn shape_of(value: &str) -> Shape {
+pub(crate) fn shape_of(value: &str) -> Shape {
     let value = value.trim();
     if value.is_empty() {
         return Shape::Empty;
@@ -70,7 +70,7 @@ pub(crate) fn has_token(text: &str) -> bool {
 }
 
 /// Whether `value` is a real secret, given whether its variable is secret. Safe to gate CI on.
-pub fn is_real_secret(value: &str, secret_variable: bool) -> bool {
+pub(crate) fn is_real_secret(value: &str, secret_variable: bool) -> bool {
     match shape_of(value) {
         Shape::Credential(_) => true,
         Shape::Random => secret_variable,

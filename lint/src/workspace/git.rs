@@ -70,7 +70,7 @@ impl GitFacts {
     }
 
     /// The root of the nearest repository that holds `path`.
-    pub fn repository_of(&self, path: &Path) -> Option<&Path> {
+    pub(crate) fn repository_of(&self, path: &Path) -> Option<&Path> {
         let holding = self
             .repositories
             .iter()

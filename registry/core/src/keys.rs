@@ -48,7 +48,7 @@ pub enum Names {
 }
 
 /// The shape of the whole file.
-pub const ROOT: Shape = Shape::Table(TOP);
+pub(crate) const ROOT: Shape = Shape::Table(TOP);
 
 /// What the value at `path` holds. A list is passed through: its items have its path.
 pub fn shape(path: &[&str]) -> Option<&'static Shape> {
@@ -204,7 +204,7 @@ const PLAIN_SOURCES: &[Word] = &[word("env", "The env files and the process envi
 pub(crate) const ITEM_TYPES: &[Word] = TYPES.split_at(TYPES.len() - 2).0;
 
 #[rustfmt::skip]
-pub const TYPES: &[Word] = &[
+pub(crate) const TYPES: &[Word] = &[
     word("string", "Any text."),
     word("boolean", "true or false, 1 or 0, yes or no, in any case."),
     word("number", "A finite decimal number."),

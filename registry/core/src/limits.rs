@@ -9,9 +9,9 @@ pub const SOURCE_FILE_BYTES: usize = 8 * MIB;
 /// The largest value after its references are expanded, in bytes.
 pub const EXPANDED_VALUE_BYTES: usize = MIB;
 /// The most that all the references in one env file may expand to, in bytes.
-pub const EXPANDED_FILE_BYTES: usize = 16 * MIB;
+pub(crate) const EXPANDED_FILE_BYTES: usize = 16 * MIB;
 /// The deepest nesting of `${A:-${B}}`.
-pub const REFERENCE_DEPTH: usize = 32;
+pub(crate) const REFERENCE_DEPTH: usize = 32;
 /// The deepest nesting of a YAML file.
 pub const YAML_DEPTH: usize = 128;
 /// The most that aliases and inheritance may repeat in one deployment file, in bytes.

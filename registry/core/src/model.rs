@@ -38,7 +38,7 @@ impl Registry {
 
     /// Adds another registry's contents, whose `file` fields must already be indices into this
     /// one's files. Its loader, and its environments of the same name, replace this one's.
-    pub fn absorb(&mut self, other: Self) {
+    pub(crate) fn absorb(&mut self, other: Self) {
         let names = self.environments.iter().map(|one| one.name.value.clone());
         let places: HashMap<_, _> = names.zip(0..).collect();
         for environment in other.environments {

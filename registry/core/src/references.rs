@@ -83,7 +83,7 @@ pub fn parse(manager: Manager, reference: &SecretReference) -> Checked<Parsed> {
 }
 
 /// Checks the name of a GitHub Actions secret.
-pub fn check_github_secret(name: &str) -> Checked {
+pub(crate) fn check_github_secret(name: &str) -> Checked {
     ensure(
         is_name(name, "_", usize::MAX) && !name.starts_with(|c: char| c.is_ascii_digit()),
         "a GitHub secret's name has only letters, digits and `_`, and does not start with a digit",

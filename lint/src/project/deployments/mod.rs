@@ -67,13 +67,13 @@ impl Project {
         (deployed, &deployed.parsed.units[id.unit])
     }
 
-    pub fn unit_location(&self, id: UnitId) -> Location {
+    pub(crate) fn unit_location(&self, id: UnitId) -> Location {
         let (deployed, unit) = self.unit(id);
         deployed.file.at(unit.span)
     }
 
     /// For a message: "service `api` of compose.yaml".
-    pub fn unit_title(&self, id: UnitId) -> String {
+    pub(crate) fn unit_title(&self, id: UnitId) -> String {
         let (deployed, unit) = self.unit(id);
         format!(
             "{} `{}` of {}",

@@ -172,7 +172,7 @@ impl Entry {
 
 impl Reference {
     /// Whether the loader has something else to use when the name is unset.
-    pub fn has_fallback(&self) -> bool {
+    pub(crate) fn has_fallback(&self) -> bool {
         self.operator
             .as_ref()
             .is_some_and(|operator| operator.kind != OperatorKind::Required)

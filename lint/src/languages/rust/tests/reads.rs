@@ -210,7 +210,7 @@ name = "my-util"
 mod vars;
 pub use vars::*;
 //- util/src/vars.rs
-pub fn maybe<T: FromStr>(k: &str) -> Result<Option<T>> {
+pub(crate) fn maybe<T: FromStr>(k: &str) -> Result<Option<T>> {
     match std::env::var(k) {
         Ok(text) => Ok(Some(text.parse::<T>().with_context(|| format!("{text}"))?)),
         Err(VarError::NotUnicode(_)) => bail!("odd"),
@@ -218,7 +218,7 @@ pub fn maybe<T: FromStr>(k: &str) -> Result<Option<T>> {
     }
 }
 pub fn env<T: FromStr>(k: &str, default: T) -> Result<T> { Ok(maybe(k)?.unwrap_or(default)) }
-pub fn require<T: FromStr>(k: &str) -> Result<T> { maybe(k)?.context("unset") }
+pub(crate) fn require<T: FromStr>(k: &str) -> Result<T> { maybe(k)?.context("unset") }
 //- app/Cargo.toml
 [package]
 name = "app"
