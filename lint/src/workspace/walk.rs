@@ -1,10 +1,12 @@
 //! Lists the files that matter. Ignored folders are not entered, but ignored env files are found.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::{fs, io};
 
 use ignore::{DirEntry, WalkBuilder};
+use rayon::prelude::*;
 
 use crate::kinds::Kind;
 
@@ -36,7 +38,6 @@ const FOREIGN_FOLDERS: [&str; 9] = [
 const FOREIGN_MARKERS: [&str; 3] = ["CACHEDIR.TAG", "pyvenv.cfg", ".cargo-checksum.json"];
 
 pub(super) fn list(root: &Path, shallow: bool) -> Listing {
-    let mut listing = Listing::default();
     let in_repository = root.join(".git").exists();
     let walk = WalkBuilder::new(root)
         .hidden(false)
@@ -47,21 +48,38 @@ pub(super) fn list(root: &Path, shallow: bool) -> Listing {
         .current_dir(root)
         .filter_entry(move |entry| !is_folder(entry) || !(shallow || is_foreign(entry.path())))
         .build();
-    // `look_inside` reports a folder that cannot be read, which is the error that matters.
-    for entry in walk.flatten() {
-        if is_folder(&entry) {
-            listing.folders.push(entry.into_path());
-        } else if let Some(kind) = Kind::of(entry.path()) {
-            if entry.file_type().is_some_and(|found| found.is_file()) {
-                listing.files.insert(entry.into_path(), kind);
-            } else if kind != Kind::Env {
-                listing.add(entry.path(), kind);
+    let (mut files, mut links) = (Vec::new(), Vec::new());
+    let (sender, insides) = mpsc::channel();
+    // Other cores look inside each folder while this one walks on.
+    rayon::in_place_scope(|scope| {
+        // `Inside` reports a folder that cannot be read, which is the error that matters.
+        for entry in walk.flatten() {
+            if is_folder(&entry) {
+                let sender = sender.clone();
+                scope.spawn(move |_| drop(sender.send(Inside::of(entry.into_path()))));
+            } else if entry.file_type().is_some_and(|found| found.is_file()) {
+                files.push(entry.into_path());
+            } else {
+                links.push(entry.into_path());
             }
         }
+    });
+    let known = |path: PathBuf| Kind::of(&path).map(|kind| (path, kind));
+    let mut files: Vec<_> = files.into_par_iter().filter_map(known).collect();
+    files.par_sort_unstable_by(|left, right| left.0.cmp(&right.0));
+    let mut listing = Listing {
+        files: files.into_iter().collect(),
+        ..Listing::default()
+    };
+    for (path, kind) in links.into_iter().filter_map(known) {
+        if kind != Kind::Env {
+            listing.add(&path, kind);
+        }
     }
-    listing.folders.sort();
-    for folder in listing.folders.clone() {
-        listing.look_inside(root, &folder);
+    let mut insides: Vec<Inside> = insides.try_iter().collect();
+    insides.sort_by(|left, right| left.folder.cmp(&right.folder));
+    for inside in insides {
+        listing.take_in(root, inside);
     }
     listing
 }
@@ -91,27 +109,17 @@ impl Listing {
         }
     }
 
-    /// Finds what the walk left out of `folder`: ignored env files and registries, and `.git`.
-    fn look_inside(&mut self, root: &Path, folder: &Path) {
-        let entries = match fs::read_dir(folder) {
-            Ok(entries) => entries,
-            Err(error) => {
-                let cause = format!("cannot be opened: {error}");
-                return self.unreadable.push((folder.to_owned(), cause));
-            }
-        };
-        for entry in entries.flatten() {
-            let name = entry.file_name();
-            if name == ".git" && folder != root {
-                self.repositories.push(folder.to_owned());
-            }
-            if !name.to_string_lossy().contains("env") {
-                continue;
-            }
-            let path = entry.path();
-            let Some(kind @ (Kind::Env | Kind::Registry)) = Kind::of(&path) else {
-                continue;
-            };
+    fn take_in(&mut self, root: &Path, inside: Inside) {
+        let folder = inside.folder;
+        if let Some(error) = inside.error {
+            let cause = format!("cannot be opened: {error}");
+            self.unreadable.push((folder.clone(), cause));
+        }
+        if inside.is_repository && folder != root {
+            self.repositories.push(folder.clone());
+        }
+        self.folders.push(folder);
+        for (path, kind) in inside.settings {
             if self.files.contains_key(&path) {
                 continue;
             }
@@ -124,6 +132,38 @@ impl Listing {
             }
             self.untrackable.insert(path);
         }
+    }
+}
+
+/// What the walk may leave out of a folder.
+#[derive(Default)]
+struct Inside {
+    folder: PathBuf,
+    /// Its env files and registries, ignored or not.
+    settings: Vec<(PathBuf, Kind)>,
+    is_repository: bool,
+    error: Option<io::Error>,
+}
+
+impl Inside {
+    fn of(folder: PathBuf) -> Self {
+        let mut inside = Self {
+            folder,
+            ..Self::default()
+        };
+        let entries = fs::read_dir(&inside.folder).map_err(|error| inside.error = Some(error));
+        for entry in entries.into_iter().flatten().flatten() {
+            let name = entry.file_name();
+            inside.is_repository |= name == ".git";
+            if !name.to_string_lossy().contains("env") {
+                continue;
+            }
+            let path = entry.path();
+            if let Some(kind @ (Kind::Env | Kind::Registry)) = Kind::of(&path) {
+                inside.settings.push((path, kind));
+            }
+        }
+        inside
     }
 }
 

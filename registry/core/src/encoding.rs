@@ -43,7 +43,7 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
         bom: mark > 0,
         ..Decoded::default()
     };
-    if encoding == Encoding::Utf8 && !bytes.contains(&0) {
+    if encoding == Encoding::Utf8 && memchr::memchr(0, &bytes).is_none() {
         match String::from_utf8(bytes) {
             Ok(text) => decoded.text = text,
             Err(error) => decoded.push_narrow(error.as_bytes()),
