@@ -291,6 +291,24 @@ mod tests {
     }
 
     #[test]
+    fn a_recovery_phrase_is_told_from_a_sample_and_a_sentence() {
+        let phrase = "pear lamp river cloud oven tiger maple stone wheel garlic anchor velvet";
+        let sample = "test ".repeat(11) + "junk";
+        let sentence = "paste the twelve words that your wallet gave you into this line";
+        let keys = format!(
+            "MNEMONIC='{phrase}'\nA_MNEMONIC='{sample}'\nB_MNEMONIC='{sentence}'\nTAGS='{phrase}'\n"
+        );
+        assert_levels(
+            RULE,
+            &format!("--- .env (tracked)\n{keys}--- .env.production (tracked)\n{keys}"),
+            &[
+                ".env:1 MNEMONIC warning",
+                ".env.production:1 MNEMONIC error",
+            ],
+        );
+    }
+
+    #[test]
     fn the_registry_has_the_last_word() {
         assert_levels(
             RULE,

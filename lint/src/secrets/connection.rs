@@ -29,6 +29,9 @@ fn url(value: &str) -> Option<Shape> {
     if let Some((user, password)) = userinfo.split_once(':') {
         return Some(judge(user, password, host, "a URL with a password"));
     }
+    if scheme.contains("http") && is_token(userinfo) && !is_local(host) && !is_dsn(address) {
+        return Some(Shape::Credential("a URL with a token"));
+    }
     let parameters = address
         .split(['?', '&', ';'])
         .skip(1)
@@ -46,6 +49,21 @@ fn url(value: &str) -> Option<Shape> {
     } else {
         Shape::Plain
     })
+}
+
+fn is_token(user: &str) -> bool {
+    user.len() >= 32 && is_generated(user)
+}
+
+/// Sentry's `https://key@host/123`, whose key is public.
+fn is_dsn(address: &str) -> bool {
+    let project = address
+        .split('?')
+        .next()
+        .unwrap_or_default()
+        .rsplit('/')
+        .next();
+    address.contains("sentry") || project.is_some_and(|id| id.parse::<u64>().is_ok())
 }
 
 fn split_userinfo(rest: &str) -> (&str, &str) {

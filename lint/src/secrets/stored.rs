@@ -179,6 +179,11 @@ pub(crate) fn in_value<'a>(
             ("what looks like a real secret", Severity::Warning)
         }
         (Shape::Random, _) => ("what looks like a real secret", Severity::Error),
+        // Wallet tools publish sample phrases, which projects use in development.
+        (Shape::Plain, Audience::Production) if is_recovery_phrase(value) => {
+            ("a recovery phrase", Severity::Error)
+        }
+        (Shape::Plain, _) if is_recovery_phrase(value) => ("a recovery phrase", Severity::Warning),
         (Shape::Plain, _)
             if !is_chosen_password(value) || name_kind(name) == NameKind::Connection =>
         {
@@ -227,6 +232,22 @@ fn labelled(text: &str) -> impl Iterator<Item = (&str, &str)> {
                 || !value.contains(['$', '{', '(', '=']) && shape_of(value) == Shape::Random;
             (is_label && is_name && is_secret() && is_value()).then_some((name, value))
         })
+}
+
+/// A wallet's mnemonic: 12 to 24 short words, few of them repeated, that make no sentence.
+fn is_recovery_phrase(value: &str) -> bool {
+    let mut words: Vec<&str> = value.split(' ').take(25).collect();
+    let count = words.len();
+    words.sort_unstable();
+    words.dedup();
+    let is_listed = |word: &&str| {
+        (3..=8).contains(&word.len())
+            && word.bytes().all(|byte| byte.is_ascii_lowercase())
+            && !["and", "for", "here", "the", "with", "your"].contains(word)
+    };
+    matches!(count, 12 | 15 | 18 | 21 | 24)
+        && words.len() + 3 > count
+        && words.iter().all(is_listed)
 }
 
 /// `uploads/2024/a1b2.png`: the key of an object in a bucket.

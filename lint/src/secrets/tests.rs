@@ -51,6 +51,13 @@ fn passwords_in_addresses() {
         ],
     );
     check(
+        Shape::Credential("a URL with a token"),
+        &[
+            "https://RANDOM@git.acme.io/app.git",
+            "git+https://RANDOM@git.acme.io",
+        ],
+    );
+    check(
         Shape::Credential("a connection string with a password"),
         &[
             "Server=db.acme.io;User Id=app;Password=RANDOM;",
@@ -133,6 +140,8 @@ fn ordinary_values() {
             "correct horse battery staple",
             "/etc/keys/RANDOM",
             "https://cdn.acme.io:8443/@scope/package",
+            "https://RANDOM@errors.acme.io/42",
+            "https://deploy@git.acme.io/app.git",
             "pk_live_RANDOM",
             "ThisIsALongCamelCaseName",
             "abcdefghijklmnopqrstuvwxyz0123456789",

@@ -44,6 +44,10 @@ const MASKING: &[&str] = &[
     "scrub",
 ];
 
+pub fn is_masking(name: &str) -> bool {
+    MASKING.iter().any(|word| name.contains(word))
+}
+
 impl<'a> Flow<'a, '_> {
     /// The secret is what a method is called on.
     pub fn receiver(&mut self, call: Node<'a>, taint: Taint<'a>) {
@@ -209,7 +213,7 @@ impl<'a> Flow<'a, '_> {
         position: usize,
         taint: &Taint<'a>,
     ) {
-        if !MASKING.iter().any(|word| function.name().contains(word)) {
+        if !is_masking(function.name()) {
             self.enter(function.node(), call, position, taint);
         }
     }

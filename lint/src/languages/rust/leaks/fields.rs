@@ -1,8 +1,8 @@
 //! Fields. One that is given a secret anywhere is taken to hold it everywhere.
 
 use super::flow::{Flow, Taint};
-use super::sinks;
 use super::structs::{self, Derive, Showing};
+use super::{copies, sinks};
 use crate::facts::ExposureKind;
 use crate::languages::rust::syntax::{Item, Kind, Node};
 
@@ -60,7 +60,7 @@ impl<'a> Flow<'a, '_> {
                 },
             );
         }
-        derives.for_each(|derive| self.show(field.item, derive));
+        derives.for_each(|derive| self.show(field.item, field.name(), derive));
     }
 
     /// The secret is given to a formatter at `value`, which counts in a hand-written `Debug`.
@@ -70,14 +70,22 @@ impl<'a> Flow<'a, '_> {
             .owner()
             .filter(|holder| holder.detail() == "Debug" && taint.is_visible());
         if let Some(shown) = holder.and_then(|holder| self.code.self_type(holder)) {
-            self.show(shown, Derive::Debug);
+            self.show(shown, value.name(), Derive::Debug);
         }
     }
 
-    fn show(&mut self, shown: Item<'a>, derive: Derive) {
+    fn show(&mut self, shown: Item<'a>, field: &str, derive: Derive) {
         for &showing in self.structs.showings(shown, derive).iter() {
             match showing {
-                Showing::Value(node) => self.reach(node, Taint::default()),
+                Showing::Value(node) => {
+                    let whole = match derive {
+                        Derive::Debug => node,
+                        Derive::Serialize => node.argument(0),
+                    };
+                    if !copies::is_masked(self.code, whole, field) {
+                        self.reach(node, Taint::default());
+                    }
+                }
                 Showing::Parameter(node) => self.sink(node, "#[instrument]", &Taint::default()),
             }
         }

@@ -7,6 +7,7 @@
 mod calls;
 mod clap;
 mod config_macros;
+mod copies;
 mod fields;
 mod flow;
 mod holding;

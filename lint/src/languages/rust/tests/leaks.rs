@@ -289,6 +289,30 @@ fn fields_carry_a_secret_across_files() {
 }
 
 #[test]
+fn a_copy_with_the_secret_replaced_may_be_printed() {
+    let items = r#"#[derive(Clone, Debug)] struct Config { token: String, host: String }
+        impl Config {
+            fn for_logs(&self) -> Self { Self { token: "***".into(), ..self.clone() } }
+            fn local(&self) -> Self { Self { host: String::new(), ..self.clone() } }
+        }"#;
+    let (quiet, shown) = ("Debug(token)", "Debug(token) dbg!(d)");
+    let cases = [
+        ("let d = c.for_logs();", quiet),
+        ("let d = Config { token: String::new(), ..c };", quiet),
+        ("let d = Config { token: mask(&c.token), ..c };", quiet),
+        (r#"let mut d = c.clone(); d.token = "-".to_owned();"#, quiet),
+        ("let mut d = c.clone(); d.token.clear();", quiet),
+        ("let d = c.local();", shown),
+        ("let d = Config { token: c.token.clone(), ..c };", shown),
+        ("let mut d = c.clone(); d.host.clear();", shown),
+    ];
+    for (copy, expected) in cases {
+        let body = format!("let c = Config {{ token: t, host }}; {copy} dbg!(d);");
+        check_uses(items, &[(&body, expected)]);
+    }
+}
+
+#[test]
 fn a_hand_written_debug_and_an_instrument_field_count() {
     let items = r#"
         struct Open { token: String }
