@@ -179,11 +179,39 @@ B=mine
 }
 
 #[test]
+fn inferred_environments_are_those_that_check_sees() {
+    let registry = "--- envlint.toml\nversion = 1\n[vars.A]\nfrom.ci = { value = 'fixed' }\n";
+    let vite = "--- package.json\n{\"dependencies\":{\"vite\":\"1\"}}\n";
+    let files =
+        "--- .env\nA=base\n--- staging.env\nA=stage\n--- .env.local\nA=mine\n--- .env.test\nB=1\n";
+    for (project, environment, expected) in [
+        ("", "staging", "stage"),
+        ("", "test", "base"),
+        (registry, "staging", "stage"),
+        (registry, "local", "mine"),
+        (registry, "ci", "fixed"),
+        (vite, "test", "mine"),
+        (
+            &format!("{vite}--- .env.qa\nA=two words\n"),
+            "qa",
+            "two words",
+        ),
+    ] {
+        let project = Sandbox::committed(&format!("{project}{files}"));
+        let options = format!("--env {environment}");
+        assert_eq!(ran(&project, &options, "printf %s \"$A\"").all(), expected);
+        let listed = project.run(&format!("list --format json {options}")).json();
+        assert_eq!(listed["variables"][0]["environments"][0]["value"], expected);
+    }
+}
+
+#[test]
 fn an_unknown_environment_starts_nothing() {
     let inferred = "--- .env\nA=1\n--- .env.example\nA=";
     for (files, environment) in [
         (PROJECT, "prodution"),
         (inferred, "prodution"),
+        ("--- envlint.toml\nversion = 1\n--- .env\nA=1", "prodution"),
         (inferred, "example"),
         ("", "local"),
     ] {

@@ -242,15 +242,7 @@ fn named_environment(
     disk: &dyn Disk,
 ) -> Environment {
     let order = inferred_files(name, scope.presets.iter().copied());
-    let rank = |source: &EnvSource| {
-        let listed = order.iter().position(|file| file == source.file.name());
-        listed.or((environment_name(source) == name).then_some(order.len()))
-    };
-    let mut ranked: Vec<_> = (above.iter())
-        .filter_map(|&(index, source)| Some((source.file.folder(), rank(source)?, index)))
-        .collect();
-    ranked.sort();
-    let files: Vec<usize> = ranked.into_iter().map(|(_, _, index)| index).collect();
+    let files = layered(name, &order, above.iter().copied());
 
     let sources = || files.iter().map(|&index| &project.env_files[index]);
     let has_own_file = sources().any(|source| environment_name(source) == name);
@@ -279,6 +271,44 @@ fn named_environment(
         Coverage::Partial
     };
     Environment::new(name, files, coverage)
+}
+
+/// Those of `sources` that make up the environment `name`, weakest first.
+fn layered<'a>(
+    name: &str,
+    order: &[String],
+    sources: impl Iterator<Item = (usize, &'a EnvSource)>,
+) -> Vec<usize> {
+    let rank = |source: &EnvSource| {
+        let listed = order.iter().position(|file| file == source.file.name());
+        listed.or((environment_name(source) == name).then_some(order.len()))
+    };
+    let mut ranked: Vec<_> = sources
+        .filter_map(|(index, source)| Some((source.file.folder(), rank(source)?, index)))
+        .collect();
+    ranked.sort();
+    ranked.into_iter().map(|(_, _, index)| index).collect()
+}
+
+impl Project {
+    /// The env files of the inferred environment `name` as seen from `folder`, weakest first; none
+    /// unless one of them is its own.
+    pub fn inferred_sources(&self, folder: &Path, name: &str) -> Vec<&EnvSource> {
+        let presets = &self.scopes[self.scope_index(folder)].presets;
+        let above = self.env_files.iter().enumerate().filter(|(_, source)| {
+            source.role.is_loaded() && folder.starts_with(source.file.folder())
+        });
+        let order = inferred_files(name, presets.iter().copied());
+        let files = layered(name, &order, above).into_iter();
+        let sources: Vec<_> = files.map(|index| &self.env_files[index]).collect();
+        match sources
+            .iter()
+            .any(|source| environment_name(source) == name)
+        {
+            true => sources,
+            false => Vec::new(),
+        }
+    }
 }
 
 /// Applies `--env` and `--process-env`.

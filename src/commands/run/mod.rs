@@ -2,6 +2,8 @@
 //!
 //! This is the only command that may use the network, and it prints no value at all.
 
+mod inferred;
+
 use std::collections::{BTreeSet, HashSet};
 use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
@@ -9,13 +11,12 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use envlint_lint::files::relative;
-use envlint_lint::kinds::{REGISTRY_NAME, Role};
+use envlint_lint::kinds::REGISTRY_NAME;
 use envlint_lint::redact::{printable, screened};
 use envlint_lint::text;
-use envlint_lint::workspace::root_of;
 use envlint_registry::__private::model;
 use envlint_registry::managers::FetchErrorKind;
-use envlint_registry::{Environment, Fault, FaultKind, OnFault, Registry, Resolver, Var};
+use envlint_registry::{Fault, FaultKind, OnFault, Registry, Resolver, Var};
 use envlint_registry_core::model::{Source, Variable};
 use envlint_registry_core::resolve::inferred_files;
 use envlint_registry_core::{disk, dotenv, presets};
@@ -35,10 +36,13 @@ pub fn run(args: &Run) -> Outcome {
     let path = path.map(|path| PathBuf::from(relative(&path, &here)));
     let registry = match &path {
         Some(path) => Registry::from_file(path),
-        None => {
-            let inferred = infer(environment, &here)?;
-            Registry::builder().environment(inferred).build()
+        None => Registry::builder().build(),
+    };
+    let registry = match registry {
+        Ok(registry) if model(&registry).environments.is_empty() => {
+            inferred::with_files(registry, path.as_deref(), environment)?.build()
         }
+        other => other,
     };
     let registry = match registry {
         Ok(registry) => registry,
@@ -85,37 +89,6 @@ fn nearest_registry(here: &Path) -> Option<PathBuf> {
     let folders = folders.take_while(|at| repository.is_none_or(|root| at.starts_with(root)));
     let mut paths = folders.map(|folder| folder.join(REGISTRY_NAME));
     paths.find(|path| path.exists())
-}
-
-/// The environment of a project with no registry: its env files, from the project's root down to
-/// here.
-fn infer(name: &str, here: &Path) -> Result<Environment, Failure> {
-    let root = root_of(here, here);
-    let mut folders: Vec<_> = here
-        .ancestors()
-        .take_while(|at| at.starts_with(&root))
-        .collect();
-    folders.reverse();
-    let names = inferred_files(name, []);
-    let paths = folders
-        .iter()
-        .flat_map(|folder| names.iter().map(|name| folder.join(name)));
-    let paths: Vec<_> = paths
-        .filter(|path| path.exists() && !path.is_dir())
-        .collect();
-    // With `.env` alone, a mistyped name would start the command with local values.
-    let is_its_own =
-        |path: &PathBuf| match path.file_name().and_then(OsStr::to_str).and_then(Role::of) {
-            Some(Role::Base) => name == "local",
-            role => matches!(role, Some(Role::Environment { .. })),
-        };
-    if !paths.iter().any(is_its_own) {
-        return Err(format!(
-            "there is no environment `{name}`: found no {REGISTRY_NAME}, and no env file for it"
-        ));
-    }
-    let files = paths.iter().map(|path| relative(path, here));
-    Ok(files.fold(Environment::new(name), Environment::file))
 }
 
 /// Loads the declared variables, and all else that the env files set, as any loader would.
