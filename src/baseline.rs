@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use envlint_lint::diagnostic::Diagnostic;
 use envlint_lint::files::relative;
 use envlint_lint::project::Project;
-use envlint_lint::workspace::{read_file, write_file};
+use envlint_lint::workspace::{absolute, read_file, write_file};
 use serde::{Deserialize, Serialize};
 
 use crate::target::shown;
@@ -118,6 +118,16 @@ impl Baseline {
             .counts
             .entry(Subject::of(project, diagnostic, &self.folder))
             .or_default() += 1;
+    }
+
+    /// Takes over the entries of the files that were not checked in full this time.
+    pub fn keep_unchecked(&mut self, earlier: Self, was_checked: &dyn Fn(&Path) -> bool) {
+        for (subject, count) in earlier.counts {
+            if !was_checked(&absolute(&self.folder, &subject.file)) {
+                let kept = self.counts.entry(subject).or_default();
+                *kept = count.max(*kept);
+            }
+        }
     }
 
     pub fn has(&self, project: &Project, diagnostic: &Diagnostic) -> bool {

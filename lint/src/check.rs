@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::diagnostic::{Diagnostic, Finding, Related, Severity};
 use crate::directives::{self, Directive};
 use crate::files::FileId;
+use crate::kinds::Role;
 use crate::project::{Coverage, Project};
 use crate::rules::{self, RULES, Rule, unused_ignore};
 use crate::text;
@@ -86,6 +87,10 @@ pub fn notes(project: &Project, wanted: impl Fn(usize) -> bool) -> Vec<String> {
         .filter(|&scope| wanted(scope))
         .map(|scope| &project.scopes[scope])
     {
+        let is_example = |&file: &usize| project.env_files[file].role == Role::Example;
+        if scope.environments.is_empty() && scope.env_files.iter().any(is_example) {
+            notes.insert("where an example has no env file beside it, nothing was checked for missing variables".to_owned());
+        }
         for environment in project.selected(scope).filter(|_| scope.registry.is_some()) {
             let name = &environment.name;
             match &environment.coverage {

@@ -16,6 +16,8 @@ pub struct Report {
     pub name: String,
     /// The registry's type, or the code's: "port", "one of json, text", "u16".
     pub kind: Option<String>,
+    /// The same as a registry's `type` would name it: "port", "enum", "integer".
+    pub type_name: Option<&'static str>,
     /// "min 1", "pattern ^a".
     pub constraints: Vec<String>,
     pub secret: bool,
@@ -143,6 +145,9 @@ impl Project {
         Report {
             name: redactor.name(&variable.name).into_owned(),
             kind: kind.map(|kind| redactor.setting(&kind)),
+            type_name: model
+                .map(|model| model.kind.name())
+                .or_else(|| Some(self.code_type(variable)?.kind.name())),
             constraints: model
                 .map(constraints)
                 .unwrap_or_default()

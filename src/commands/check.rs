@@ -1,5 +1,6 @@
 //! `envlint check`
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use envlint_lint::diagnostic::{Diagnostic, Safety, Severity};
@@ -55,7 +56,15 @@ pub fn run(args: &Check) -> Outcome {
         })
         .collect();
     if let Some(path) = &args.write_baseline {
-        baseline = Some(record(&absolute(&here, path), &found, &mut summary)?);
+        let was_checked = |file: &Path| {
+            args.view.environment.is_none() && all.iter().any(|one| one.target.holds(file))
+        };
+        baseline = Some(record(
+            &absolute(&here, path),
+            &found,
+            &was_checked,
+            &mut summary,
+        )?);
     }
     if let Some(baseline) = &mut baseline {
         let before = found.len();
@@ -175,12 +184,14 @@ fn mend(
 }
 
 fn record(
-    path: &std::path::Path,
+    path: &Path,
     found: &[Found<'_>],
+    was_checked: &dyn Fn(&Path) -> bool,
     summary: &mut Summary,
 ) -> Result<Baseline, Failure> {
+    let mut earlier = Baseline::new(path);
     if path.metadata().is_ok_and(|found| found.len() > 0) {
-        Baseline::read(path).map_err(|_| {
+        earlier = Baseline::read(path).map_err(|_| {
             format!(
                 "{} exists and is not a baseline that this envlint can read, so it was left alone",
                 shown(path)
@@ -194,6 +205,7 @@ fn record(
     {
         baseline.add(one.project, one.diagnostic);
     }
+    baseline.keep_unchecked(earlier, was_checked);
     baseline.write(path)?;
     summary.notes.push(format!(
         "wrote {0}; check against it with `--baseline {0}`",

@@ -13,6 +13,7 @@ use crate::{Failure, Outcome};
 
 /// Where a hook that cannot take our lines is kept, and run from.
 const EARLIER_HOOK: &str = "pre-commit.before-envlint";
+const PATH_SETTING: &str = "envlint.path";
 const SHELLS: [&str; 5] = ["sh", "bash", "dash", "ksh", "zsh"];
 
 /// Each pattern for `.gitignore`, and a name that it should match.
@@ -34,6 +35,15 @@ pub fn run() -> Outcome {
     } else {
         hooks.join("pre-commit")
     };
+
+    // Graphical clients often run a hook with a shorter PATH. The hook itself may be committed, so
+    // it cannot hold this machine's path.
+    let binary = std::env::current_exe()
+        .map_err(|error| format!("cannot find envlint's own path: {error}"))?;
+    git(
+        &here,
+        &["config", "--local", PATH_SETTING, &binary.to_string_lossy()],
+    )?;
 
     let mut said = install(&hook, prefix.trim_end_matches('/'), is_husky)
         .map_err(|error| format!("cannot write {}: {error}", shown(&hook)))?;
@@ -69,7 +79,7 @@ fn git(folder: &Path, arguments: &[&str]) -> Result<String, Failure> {
 
 /// `run_by_shell` says that the hook is given to `sh`, and needs neither a `#!` nor to be executable.
 fn install(hook: &Path, folder: &str, run_by_shell: bool) -> io::Result<String> {
-    let (marker, lines) = check_lines(folder)?;
+    let (marker, lines) = check_lines(folder);
     let name = shown(hook);
     let existing = match fs::read(hook) {
         Err(error) if error.kind() == ErrorKind::NotFound => {
@@ -118,16 +128,16 @@ fn install(hook: &Path, folder: &str, run_by_shell: bool) -> io::Result<String> 
 }
 
 /// The comment that marks our lines for `folder`, and the lines. Git runs a hook from the top of
-/// the work tree, and graphical clients often run it with a shorter PATH.
-fn check_lines(folder: &str) -> io::Result<(String, String)> {
+/// the work tree.
+fn check_lines(folder: &str) -> (String, String) {
     let quoted = |text: &str| format!("'{}'", text.replace('\'', r"'\''"));
     let folder = quoted(if folder.is_empty() { "." } else { folder });
-    let binary = quoted(&std::env::current_exe()?.to_string_lossy());
+
     let marker = format!("# envlint checks what is staged in {folder}");
     let lines = format!(
-        "{marker}\nif [ -d {folder} ]; then\n  \"$(command -v envlint || printf %s {binary})\" check --staged -- {folder} || exit $?\nfi\n"
+        "{marker}\nif [ -d {folder} ]; then\n  \"$(command -v envlint || git config {PATH_SETTING} || echo envlint)\" check --staged -- {folder} || exit $?\nfi\n"
     );
-    Ok((marker, lines))
+    (marker, lines)
 }
 
 fn write_script(path: &Path, script: &str) -> io::Result<()> {

@@ -56,9 +56,10 @@ pub fn run(args: &List) -> Outcome {
         ));
     }
     super::done(&match args.format {
-        ListFormat::Text if sections.is_empty() => {
-            "No variable is declared, set or read here.\n".to_owned()
-        }
+        ListFormat::Text if sections.is_empty() => match args.source {
+            Some(_) => "No variable comes from that source.\n".to_owned(),
+            None => "No variable is declared, set or read here.\n".to_owned(),
+        },
         ListFormat::Text => text(&project, &sections),
         ListFormat::Json => json(&project, &sections),
         ListFormat::Markdown => markdown(&project, &sections),
@@ -284,7 +285,7 @@ struct ListedRead {
 struct ListedValue<'a> {
     name: &'a str,
     folder: String,
-    source: &'a str,
+    source: Option<&'a str>,
     value: Option<&'a str>,
     status: &'a str,
 }
@@ -309,7 +310,7 @@ fn json(project: &Project, sections: &[Section<'_>]) -> String {
             let listed = all.entry(report.name.clone()).or_default();
             listed.secret |= report.secret;
             listed.declared |= variable.is_declared();
-            listed.kind = listed.kind.or(report.kind.as_deref());
+            listed.kind = listed.kind.or(report.type_name);
             listed.required = listed.required.max(report.required);
             listed.description = listed.description.or(report.description.as_deref());
             listed.reads.extend(project.reads(variable).map(describe));
@@ -318,7 +319,7 @@ fn json(project: &Project, sections: &[Section<'_>]) -> String {
                 .extend(report.rows.iter().map(|row| ListedValue {
                     name: &row.environment,
                     folder: shown(&section.scope.root),
-                    source: &row.tag,
+                    source: Some(row.tag.as_str()).filter(|tag| !tag.is_empty()),
                     value: row.value.as_deref(),
                     status: row.status.name(),
                 }));

@@ -98,6 +98,31 @@ fn the_process_environment_counts_only_when_asked() {
 }
 
 #[test]
+fn a_github_secret_is_checked_inside_its_job() {
+    let sandbox = Sandbox::new(&format!(
+        "{PORT}from.ci = {{ github-secret = 'CI_PORT' }}\n[environments.ci]\n"
+    ));
+    let inside = || sandbox.envlint("check --env ci --process-env");
+    sandbox.run("check --env ci").expect(0, "no problems");
+    Ran::of(&mut inside()).expect(1, "missing-variable");
+    Ran::of(inside().env("PORT", "x")).expect(1, "invalid-value");
+    Ran::of(inside().env("PORT", "80")).expect(0, "no problems");
+}
+
+#[test]
+fn an_example_with_no_env_file_beside_it_is_noted() {
+    let sandbox = Sandbox::committed("--- .env.example\nA=1\n");
+    sandbox
+        .run("check")
+        .expect(0, "nothing was checked for missing variables");
+    sandbox.write(".env", "A=1\n");
+    assert_eq!(
+        sandbox.run("check --format json").json()["notes"],
+        serde_json::json!([])
+    );
+}
+
+#[test]
 fn config_names_the_registry() {
     let sandbox = Sandbox::new(&format!(
         "{PORT}--- .env\nPORT=80\n--- ci/strict.toml\nversion = 1\n[vars.PORT]\ntype = \"port\"\nmin = 1024\n[vars.MORE]\n"

@@ -95,6 +95,22 @@ fn a_baseline_survives_moved_lines_and_lets_new_findings_through() {
     );
 }
 
+#[test]
+fn a_baseline_of_one_part_keeps_the_entries_of_the_rest() {
+    let sandbox = Sandbox::new("--- a/.env\nA=1\nA=2\n--- b/.env\nB=1\nB=2\n");
+    let entries_after = |part: &str| {
+        sandbox
+            .run(&format!("check {part} --write-baseline all.json"))
+            .expect(0, "wrote");
+        sandbox.read("all.json").matches("duplicate-key").count()
+    };
+    assert_eq!(entries_after("."), 2);
+    assert_eq!(entries_after("a"), 2);
+    assert_eq!(entries_after("--env a/.env"), 2);
+    sandbox.write("a/.env", "A=1\n");
+    assert_eq!(entries_after("a"), 1);
+}
+
 /// Version 1 of the format, which every later release has to open.
 #[test]
 fn a_stored_baseline_opens() {

@@ -73,6 +73,7 @@ fn list_has_every_variable_and_where_knowledge_ends() {
             json!(["src/main.rs", 10, true])
         ]
     );
+    assert_eq!(variables[2]["type"], "integer");
     sandbox.run("list").expect(0, "built at run time");
     sandbox.run("list --format markdown").expect(
         0,

@@ -169,7 +169,7 @@ THING=other
         "explain @",
     ] {
         let ran = sandbox.run(&plant(command, &secret));
-        assert!(ran.stderr.contains("********"), "{}", ran.all());
+        assert!(ran.all().contains("********"), "{}", ran.all());
         assert_hidden(&secret, &ran.all());
     }
     sandbox.run("example").expect(0, ".env.example");

@@ -133,5 +133,10 @@ fn huskys_own_hook_gets_the_check() {
         .run("install-hook")
         .expect(0, "Added envlint to .husky/pre-commit");
     assert_eq!(sandbox.read(".husky/_/pre-commit"), generated);
+    assert!(
+        !sandbox
+            .read(".husky/pre-commit")
+            .contains(crate::sandbox::BINARY)
+    );
     assert_blocks(&sandbox, ".");
 }

@@ -63,7 +63,10 @@ fn environment_table(project: &Project, scope: &Scope, environment: &Environment
     };
     // An ignored file that is not here yet is where the other values will be.
     if let Coverage::Unchecked(absent) = &environment.coverage {
+        // With another ignored file here, this is no fresh clone, and the project does without it.
+        let is_ignored = |&file: &usize| project.env_files[file].git == GitStatus::Ignored;
         match absent.iter().find(|path| path.ends_with(".env")) {
+            _ if lacking.is_empty() && scope.env_files.iter().any(is_ignored) => {}
             Some(base) => paths.insert(0, base),
             None if lacking.is_empty() => {}
             None => paths.extend(absent),
@@ -177,7 +180,7 @@ fn is_worth_declaring(project: &Project, scope: &Scope, variable: &Variable) -> 
 }
 
 /// Whether the project treats a variable as required, where the code does not say: the program
-/// reads it, and every environment sets it or, with no env file here, the example does.
+/// reads it, and the example and every environment set it.
 fn is_always_set(project: &Project, scope: &Scope, variable: &Variable) -> bool {
     let mut loaded = scope
         .environments
@@ -193,7 +196,13 @@ fn is_always_set(project: &Project, scope: &Scope, variable: &Variable) -> bool 
                 .is_some_and(|setting| setting.value != Some(""))
         }),
     };
-    is_set && project.program_reads(variable).next().is_some()
+    let is_example = |file: usize| project.env_files[file].role == Role::Example;
+    let is_documented = variable
+        .entries
+        .iter()
+        .any(|id| !id.commented && is_example(id.file))
+        || !scope.env_files.iter().copied().any(is_example);
+    is_set && is_documented && project.program_reads(variable).next().is_some()
 }
 
 /// The code's type or, where the code takes any text, the one that all known values agree on.

@@ -37,6 +37,20 @@ fn a_sound_project_stays_quiet() {
 }
 
 #[test]
+fn one_machines_files_do_not_become_the_rule() {
+    let (registry, _) = drafted(
+        "--- .gitignore\n.env\n.env.local\n--- .env.local\nA=1\nMINE=1\n--- .env.test (tracked)\nA=1\nMINE=1\n\
+         --- .env.example (tracked)\nA=\n--- a.js\nf(process.env.A, process.env.MINE)",
+    );
+    for expected in [
+        "files = [\".env.test\"]",
+        "[vars.A]\n\n[vars.MINE]\noptional = true",
+    ] {
+        assert!(registry.contains(expected), "{registry}");
+    }
+}
+
+#[test]
 fn true_faults_are_still_reported() {
     let logged = reading("DATABASE_URL", "println!(\"{x}\");")
         + "--- .env\nDATABASE_URL=postgres://a:a@db/a";

@@ -89,7 +89,13 @@ impl Project {
 
         let state = match declaration {
             Some(declared) => {
-                match resolve::resolve(declared.model, &environment.name, |_| settings.next()) {
+                let mut outcome =
+                    resolve::resolve(declared.model, &environment.name, |_| settings.next());
+                if matches!(&outcome, Outcome::Deferred(source) if self.arrives_here(&source.value, name))
+                {
+                    outcome = resolve::settle(declared.model, settings.next());
+                }
+                match outcome {
                     Outcome::Unavailable => State::Unavailable,
                     Outcome::Supplied(setting) => State::Set(setting),
                     Outcome::Fixed(value) => {
@@ -122,6 +128,15 @@ impl Project {
             state,
             overridden: settings.collect(),
         }
+    }
+
+    /// Whether `--process-env` shows what `source` supplies, as it does inside a workflow's job.
+    fn arrives_here(&self, source: &Source, name: &str) -> bool {
+        let selection = &self.selection;
+        matches!(source, Source::GithubSecret(_))
+            && (selection.process.as_ref()).is_some_and(|process| {
+                selection.environment.is_some() || process.contains_key(name)
+            })
     }
 
     /// Whether the variable must have a value in `environment`, and certainly has none.

@@ -21,11 +21,12 @@ A field that the derive skips is not reported, nor is the `Serialize` of a reque
 to carry the secret. A type with many such fields gets one finding.
 
 ```rust
-#[derive(Debug)]
+#[derive(Debug, Deserialize)]
 struct Config {
     api_token: String,           // reported
     db_password: Secret<String>, // fine
 }
+let config: Config = envy::from_env()?;
 ```
 "#,
     check,

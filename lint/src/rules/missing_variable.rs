@@ -69,8 +69,8 @@ fn report(
         .chain(files);
     let target = match text::either(places) {
         files if !files.is_empty() => files,
-
-        _ => "its env file or the process environment".to_owned(),
+        _ if project.selection.process.is_some() => "the process environment".to_owned(),
+        _ => "its env file".to_owned(),
     };
 
     let Some(declared) = declared else {
@@ -88,9 +88,12 @@ fn report(
         if answered_elsewhere || by_service || by_name || variable.in_slip {
             return None;
         }
-        let message = format!(
-            "`{name}` is not set in {target}, so this read fails unless the process environment has it; add it there"
-        );
+        let unless = match project.selection.process {
+            Some(_) => "",
+            None => " unless the process environment has it",
+        };
+        let message =
+            format!("`{name}` is not set in {target}, so this read fails{unless}; add it there");
         return Some(Finding::new(read.location, message).fix(add_key(project, environment, key)));
     };
 

@@ -100,7 +100,13 @@ impl File<'_> {
         fields.retain(|field| {
             let is_known = names().any(|name| name == field.key);
             if !is_known {
-                let hint = did_you_mean(field.key, names());
+                let hint = match field.key {
+                    "required" if names().any(|name| name == "optional") => {
+                        "; a variable is required unless it has `optional = true` or a `default`"
+                            .to_owned()
+                    }
+                    key => did_you_mean(key, names()),
+                };
                 self.fault(field.key_span, format!("unknown key{hint}"));
             }
             is_known
