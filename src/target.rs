@@ -28,11 +28,17 @@ pub fn working_directory() -> Result<PathBuf, Failure> {
 /// A path as it is printed: from the working directory.
 pub fn shown(path: &Path) -> String {
     static BASE: std::sync::OnceLock<PathBuf> = std::sync::OnceLock::new();
-    printable(&relative(
+    let path = relative(
         path,
         BASE.get_or_init(|| working_directory().unwrap_or_default()),
-    ))
-    .into_owned()
+    );
+    // GitHub Actions takes a line that starts with `::` for a command.
+    let guard = if path.trim_start().starts_with("::") {
+        "./"
+    } else {
+        ""
+    };
+    format!("{guard}{}", printable(&path))
 }
 
 /// An absolute path that exists, and that starts with the working directory if it is inside it.

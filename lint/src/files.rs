@@ -53,6 +53,7 @@ pub struct File {
     pub content: Decoded,
     /// Unique to this version, so that it can key a cache.
     pub revision: u64,
+    name: String,
     line_starts: OnceLock<Vec<usize>>,
     /// The width of the text before each block.
     block_starts: OnceLock<Vec<Width>>,
@@ -64,6 +65,11 @@ impl File {
         static REVISIONS: AtomicU64 = AtomicU64::new(0);
         Self {
             id,
+            name: path
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into(),
             path,
             content,
             revision: REVISIONS.fetch_add(1, Ordering::Relaxed),
@@ -78,8 +84,7 @@ impl File {
     }
 
     pub fn name(&self) -> &str {
-        let name = self.path.file_name().and_then(|name| name.to_str());
-        name.unwrap_or_default()
+        &self.name
     }
 
     pub fn folder(&self) -> &Path {

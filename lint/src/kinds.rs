@@ -69,7 +69,7 @@ const SCRIPT_NAMES: [&str; 8] = [
 
 impl Kind {
     pub fn of(path: &Path) -> Option<Self> {
-        let name = path.file_name()?.to_str()?;
+        let name = &*path.file_name()?.to_string_lossy();
         let kind = match name {
             REGISTRY_NAME => Self::Registry,
             ".gitignore" => Self::GitIgnore,
@@ -152,8 +152,7 @@ impl Role {
 }
 
 pub(crate) fn is_env_file(path: &Path) -> bool {
-    let name = path.file_name().and_then(|name| name.to_str());
-    name.and_then(Role::of).is_some()
+    Role::of(&path.file_name().unwrap_or_default().to_string_lossy()).is_some()
 }
 
 /// Whether a file that is not parsed is a usual place to give variables their values.

@@ -59,9 +59,7 @@ impl Place {
     /// length would tell the value's.
     pub fn end_of(project: &Project, location: Location) -> Option<(usize, usize)> {
         let file = project.file(location.file);
-        let line = project
-            .redactor()
-            .line(file, file.line_of(location.span.start));
+        let line = project.redactor().line_at(file, location.span)?;
         let is_shown =
             line.text[line.range_of(location.span)] == file.text()[location.span.range()];
         (is_shown && !location.span.is_empty()).then(|| file.position(location.span.end))

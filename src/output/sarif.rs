@@ -6,6 +6,7 @@ use envlint_lint::diagnostic::Severity;
 use envlint_lint::files::Location;
 use envlint_lint::project::Project;
 use envlint_lint::rules::{RULES, Rule};
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::{Found, Place, Summary};
@@ -14,27 +15,50 @@ use crate::baseline::Subject;
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
+#[derive(Serialize)]
+struct Document<'a> {
+    #[serde(rename = "$schema")]
+    schema: &'a str,
+    version: &'a str,
+    runs: [Run<'a>; 1],
+}
+
+#[derive(Serialize)]
+struct Run<'a> {
+    #[serde(flatten)]
+    head: Value,
+    #[serde(serialize_with = "results")]
+    results: &'a [Found<'a>],
+}
+
 pub fn render(found: &[Found<'_>], summary: &Summary) -> String {
-    let mut seen: BTreeMap<Subject, usize> = BTreeMap::new();
-    let results: Vec<Value> = found.iter().map(|one| result(*one, &mut seen)).collect();
     let notes = summary
         .notes
         .iter()
         .map(|note| json!({ "level": "note", "message": message(note) }));
-    super::json(&json!({
-        "$schema": SCHEMA,
-        "version": "2.1.0",
-        "runs": [{
-            "tool": { "driver": {
-                "name": "envlint",
-                "semanticVersion": env!("CARGO_PKG_VERSION"),
-                "rules": RULES.iter().map(|rule| descriptor(rule)).collect::<Vec<_>>(),
-            } },
-            "invocations": [{ "executionSuccessful": summary.files > 0, "toolExecutionNotifications": notes.collect::<Vec<_>>() }],
-            "columnKind": "unicodeCodePoints",
-            "results": results,
+    let head = json!({
+        "tool": { "driver": {
+            "name": "envlint",
+            "semanticVersion": env!("CARGO_PKG_VERSION"),
+            "rules": RULES.iter().map(|rule| descriptor(rule)).collect::<Vec<_>>(),
+        } },
+        "invocations": [{ "executionSuccessful": summary.files > 0, "toolExecutionNotifications": notes.collect::<Vec<_>>() }],
+        "columnKind": "unicodeCodePoints",
+    });
+    super::json(&Document {
+        schema: SCHEMA,
+        version: "2.1.0",
+        runs: [Run {
+            head,
+            results: found,
         }],
-    }))
+    })
+}
+
+/// One at a time, since a `Value` takes many times the memory of its text.
+fn results<S: Serializer>(found: &[Found<'_>], serializer: S) -> Result<S::Ok, S::Error> {
+    let mut seen = BTreeMap::new();
+    serializer.collect_seq(found.iter().map(|one| result(*one, &mut seen)))
 }
 
 fn descriptor(rule: &Rule) -> Value {

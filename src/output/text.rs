@@ -86,15 +86,15 @@ fn excerpt<'a>(
     location: Location,
 ) -> (Group<'a>, Option<(String, String)>) {
     let Place { file, line, column } = Place::of(project, location);
-    if location.span == envlint_lint::Span::default() {
+    let shown = project
+        .redactor()
+        .line_at(project.file(location.file), location.span);
+    let Some(shown) = shown.filter(|_| location.span != envlint_lint::Span::default()) else {
         return (
             title.element(Origin::path(file).line(line).char_column(column)),
             None,
         );
-    }
-    let shown = project
-        .redactor()
-        .line(project.file(location.file), line - 1);
+    };
     let range = shown.range_of(location.span);
     let origin = |column: usize| format!("{file}:{line}:{column}\n");
     let origins = (

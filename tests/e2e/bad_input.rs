@@ -159,6 +159,49 @@ fn input_past_a_limit_is_named_under_caps_on_memory_and_time() {
 }
 
 #[test]
+fn a_finding_far_along_a_line_has_no_excerpt() {
+    let reads: String = (0..300)
+        .map(|n| format!("std::env::var(\"A{n}\").ok(); "))
+        .collect();
+    let sandbox = Sandbox::new(&format!(
+        "--- .env\nA=1\n--- main.rs\nfn main() {{ {reads} std::env::var(\"LAST\").unwrap(); }}\n"
+    ));
+    let ran = sandbox.run("check");
+    ran.expect(0, "`LAST` is not set");
+    assert!(!ran.stdout.contains("A1"), "{}", ran.stdout);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn odd_file_names_are_checked_and_stay_names() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let sandbox = Sandbox::committed("--- ::error::a/.env\nA=1\nA=2\n");
+    let token = format!(
+        "TOKEN=ghp_{}\n",
+        crate::sandbox::made_up_secret(1).repeat(2)
+    );
+    std::fs::write(
+        sandbox
+            .root
+            .join(std::ffi::OsStr::from_bytes(b".env.caf\xe9")),
+        token,
+    )
+    .unwrap();
+    sandbox.write(".env.two\nlines", "B=1\n");
+    sandbox.git("add .");
+    assert_eq!(
+        sandbox.findings(""),
+        [
+            ".env.caf\u{fffd}:1 committed-secret",
+            "./::error::a/.env:2 duplicate-key"
+        ]
+    );
+    sandbox.run("init").expect(0, "envlint.toml");
+    assert!(!sandbox.run("check").all().contains("invalid-registry"));
+}
+
+#[test]
 fn text_from_a_file_stays_text() {
     let sandbox = Sandbox::new(
         "--- envlint.toml\nversion = 1\n[vars.NOTE]\nsecret = false\ndescription = \"a\\u001b[2Jb | [c](command:d)\\n::error::e\"\ndeprecated = \"\\u009b2J\\n::error::e\"\n",

@@ -88,8 +88,8 @@ fn a_file_is_re_encoded_and_then_fixed() {
 fn a_failed_write_loses_nothing() {
     let text = format!("A=two words\n{}", "# padding\n".repeat(1000));
     let sandbox = Sandbox::new(&format!("--- .env\n{text}"));
-    // A cap on file size fails the write partway, as a full disk does.
-    let capped = "trap '' XFSZ && ulimit -f 1 && exec \"$0\" check --fix";
+    // A cap on file size stands for a full disk.
+    let capped = "ulimit -f 1 && exec \"$0\" check --fix";
     Ran::of(sandbox.command("sh").args(["-c", capped, BINARY]))
         .expect(2, "cannot write .env, so it is as it was");
     assert_eq!(sandbox.read(".env"), text);

@@ -298,6 +298,7 @@ fn key(name: &str) -> String {
     if bare {
         name.to_owned()
     } else {
-        Value::from(name).to_string()
+        // TOML would write a line break as a multi-line string, which a key cannot be.
+        serde_json::Value::from(name).to_string()
     }
 }

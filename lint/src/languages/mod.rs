@@ -1,6 +1,7 @@
 //! The languages whose source is scanned. Each is one module behind [`Language`].
 
 mod javascript;
+mod parsing;
 mod rust;
 
 use std::path::Path;

@@ -116,7 +116,7 @@ fn read(
         let (file, problem) = load(path);
         let text = file.text().to_owned();
         asked.push(file);
-        problem.map_or(Ok(text), Err)
+        problem.map_or(Ok(text), |cause| Err(format!("it {cause}")))
     });
     let (model, mut faults) = (parsed.registry, parsed.faults);
     let registry = LoadedRegistry {

@@ -109,6 +109,13 @@ impl<'a> Redactor<'a> {
         lines::show(*self, file, line)
     }
 
+    /// The line on which `span` starts, unless it starts beyond what is shown of a long line.
+    pub fn line_at(&self, file: &File, span: Span) -> Option<ShownLine> {
+        let line = file.line_of(span.start);
+        (span.start - file.line_span(line).start < lines::LONGEST_LINE)
+            .then(|| self.line(file, line))
+    }
+
     /// The spans of an env file that an editor should cover when a screen is shared.
     pub fn hidden_spans(&self, file: FileId) -> Vec<Span> {
         lines::hidden_in_env_file(*self, file)

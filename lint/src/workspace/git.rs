@@ -147,10 +147,14 @@ impl GitFacts {
             }
             Err(error) => return self.failures.push((root.to_owned(), describe(&error))),
         };
-        for record in String::from_utf8_lossy(&listed).split('\0') {
-            let Some((about, path)) = record.split_once('\t') else {
+        for record in listed.split(|&byte| byte == 0) {
+            let Some(tab) = memchr::memchr(b'\t', record) else {
                 continue;
             };
+            let (about, path) = (
+                String::from_utf8_lossy(&record[..tab]),
+                path_of(&record[tab + 1..]),
+            );
             let mut fields = about.split(' ');
             // Git holds only the target's name for a link, and a commit for a submodule.
             if let (Some("100644" | "100755"), Some(id)) = (fields.next(), fields.next()) {
@@ -200,6 +204,16 @@ impl Drop for Index {
         // `wait` closes git's input, which ends it.
         let _ = self.process.wait();
     }
+}
+
+#[cfg(unix)]
+fn path_of(bytes: &[u8]) -> PathBuf {
+    <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
+}
+
+#[cfg(not(unix))]
+fn path_of(bytes: &[u8]) -> PathBuf {
+    String::from_utf8_lossy(bytes).into_owned().into()
 }
 
 fn describe(error: &io::Error) -> String {

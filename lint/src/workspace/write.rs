@@ -11,6 +11,14 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if existing.as_ref().is_some_and(|found| !found.is_file()) {
         return Err(io::Error::other("it is not a regular file"));
     }
+    // Past this limit the system ends the process, which would leave the draft behind.
+    #[cfg(unix)]
+    if rustix::process::getrlimit(rustix::process::Resource::Fsize)
+        .current
+        .is_some_and(|limit| bytes.len() as u64 > limit)
+    {
+        return Err(io::ErrorKind::FileTooLarge.into());
+    }
     let mut builder = tempfile::Builder::new();
     builder.prefix(".envlint-");
     #[cfg(unix)]

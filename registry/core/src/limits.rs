@@ -20,3 +20,7 @@ pub const REPEATED_BYTES: usize = 16 * MIB;
 pub const IMPORTED_KEYS: usize = 250_000;
 /// The longest chain of `extends`.
 pub const EXTENDS_DEPTH: usize = 32;
+/// The longest chain of subschemas and `$ref`s that apply to one value.
+pub const SCHEMA_DEPTH: usize = 64;
+/// The most subschemas that a JSON Schema may have once its `$ref`s are followed.
+pub const SCHEMA_PARTS: usize = 100_000;

@@ -5,9 +5,10 @@ use std::cell::RefCell;
 use tree_sitter::Parser;
 
 use crate::Span;
+use crate::languages::parsing;
 
 /// The deepest nesting that is analysed. It bounds every walk towards the root.
-pub const MAX_DEPTH: usize = 2_000;
+const MAX_DEPTH: usize = 2_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
@@ -36,8 +37,8 @@ struct Entry {
 }
 
 impl<'t> Syntax<'t> {
-    /// `None` if the script is nested deeper than [`MAX_DEPTH`].
-    pub fn parse(text: &'t str, script: Span, dialect: Dialect) -> Option<Self> {
+    /// The error completes "The file …".
+    pub fn parse(text: &'t str, script: Span, dialect: Dialect) -> Result<Self, String> {
         thread_local!(static PARSER: RefCell<Parser> = RefCell::new(Parser::new()));
         let grammar = match dialect {
             Dialect::JavaScript => tree_sitter_javascript::LANGUAGE,
@@ -46,8 +47,9 @@ impl<'t> Syntax<'t> {
         };
         let tree = PARSER.with_borrow_mut(|parser| {
             parser.set_language(&grammar.into()).ok()?;
-            parser.parse(&text[script.range()], None)
-        })?;
+            parsing::parse(parser, &text[script.range()])
+        });
+        let tree = tree.ok_or(parsing::TOO_TANGLED)?;
         let mut syntax = Self {
             text,
             entries: Vec::new(),
@@ -75,14 +77,14 @@ impl<'t> Syntax<'t> {
                 if cursor.goto_first_child() {
                     open.push(id);
                     if open.len() > MAX_DEPTH {
-                        return None;
+                        return Err(format!("is nested more than {MAX_DEPTH} levels deep"));
                     }
                     continue;
                 }
             }
             while !cursor.goto_next_sibling() {
                 let Some(id) = open.pop() else {
-                    return Some(syntax);
+                    return Ok(syntax);
                 };
                 cursor.goto_parent();
                 syntax.entries[id as usize].next = syntax.entries.len() as u32;

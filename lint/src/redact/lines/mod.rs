@@ -91,7 +91,7 @@ impl ShownLine {
 type Visible = (Span, Option<String>);
 
 /// Past this a line is generated, and only its start is shown.
-const LONGEST_LINE: usize = 4096;
+pub(super) const LONGEST_LINE: usize = 4096;
 
 pub(super) fn show(redactor: Redactor<'_>, file: &File, line: usize) -> ShownLine {
     let whole = file.line_span(line);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use regex::Regex;
+use regex::{Regex, RegexBuilder};
 use serde_json::Value;
 
 use super::{Invalid, require};
@@ -35,9 +35,21 @@ type Validator = Box<dyn Fn(&Value) -> Result<(), String> + Send + Sync>;
 type Compiled<T> = Arc<Result<T, String>>;
 type Cache<T> = Mutex<BTreeMap<String, Compiled<T>>>;
 
+/// An editor makes a new pattern with each keystroke, so a cache must not only grow.
+const MOST_CACHED: usize = 512;
+
 fn regex(pattern: &str) -> Compiled<Regex> {
-    static CACHE: Cache<Regex> = Mutex::new(BTreeMap::new());
-    cached(&CACHE, pattern, || {
+    static SMALL: Cache<Regex> = Mutex::new(BTreeMap::new());
+    static LARGE: Cache<Regex> = Mutex::new(BTreeMap::new());
+    let small = cached(&SMALL, MOST_CACHED, pattern, || {
+        let regex = RegexBuilder::new(pattern).size_limit(256 << 10).build();
+        regex.map_err(|_| String::new())
+    });
+    if small.is_ok() {
+        return small;
+    }
+    // `\w{1,100}` takes megabytes, so few such patterns are kept.
+    cached(&LARGE, 24, pattern, || {
         // The last line is the cause; those above draw the pattern.
         Regex::new(pattern).map_err(|error| {
             let message = error.to_string();
@@ -49,21 +61,22 @@ fn regex(pattern: &str) -> Compiled<Regex> {
 
 fn validator(schema: &Value) -> Compiled<Validator> {
     static CACHE: Cache<Validator> = Mutex::new(BTreeMap::new());
-    cached(&CACHE, &schema.to_string(), || compile_schema(schema))
+    cached(&CACHE, MOST_CACHED, &schema.to_string(), || {
+        compile_schema(schema)
+    })
 }
 
 fn cached<T>(
     cache: &Cache<T>,
+    capacity: usize,
     source: &str,
     compile: impl FnOnce() -> Result<T, String>,
 ) -> Compiled<T> {
-    // An editor makes a new pattern with each keystroke, so the cache must not only grow.
-    const CAPACITY: usize = 512;
     let mut cache = cache.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(found) = cache.get(source) {
         return Arc::clone(found);
     }
-    if cache.len() >= CAPACITY {
+    if cache.len() >= capacity {
         cache.clear();
     }
     let compiled = Arc::new(compile());
@@ -90,6 +103,7 @@ fn compile_schema(schema: &Value) -> Result<Validator, String> {
         }
         _ => "it is not a valid JSON Schema",
     };
+    super::schema_size::check(schema)?;
     let mut schemas = Schemas::new();
     let mut compiler = Compiler::new();
     // The default loader reads files; one with no schemes reads nothing.

@@ -2,6 +2,8 @@
 
 mod compiled;
 mod connection;
+#[cfg(feature = "json-schema")]
+mod schema_size;
 #[cfg(test)]
 mod tests;
 

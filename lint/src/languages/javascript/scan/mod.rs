@@ -22,7 +22,7 @@ use super::modules::Imports;
 use super::need::branch_when_missing;
 use super::place::Place;
 use super::scopes::Scopes;
-use super::syntax::{MAX_DEPTH, Node, Syntax};
+use super::syntax::{Node, Syntax};
 use super::things::{Flow, Origin};
 use crate::Span;
 use crate::facts::{CodeIndex, Need, Phase, Read, Side};
@@ -76,9 +76,9 @@ pub fn scan(file: &File, place: Place, imports: &Imports, readers: &[Reader]) ->
             scan.steps_left > 0
         });
         let problem = match finished {
-            Some(true) => continue,
-            Some(false) => "has more uses of variables than can be followed".to_owned(),
-            None => format!("is nested more than {MAX_DEPTH} levels deep"),
+            Ok(true) => continue,
+            Ok(false) => "has more uses of variables than can be followed".to_owned(),
+            Err(problem) => problem,
         };
         facts.index.skipped.push((file.id, problem));
         let anything = new_read(file, place, "*", Span::empty(script.span.start));

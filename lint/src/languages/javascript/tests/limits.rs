@@ -10,6 +10,19 @@ fn deep_nesting_is_refused_and_may_read_anything() {
 }
 
 #[test]
+fn many_unclosed_comments_are_refused_and_one_is_not() {
+    let scan = |code: String| Project::script(&format!("process.env.A;\n{code}")).index();
+    assert!(
+        scan("/* é\n".repeat(10_000)).skipped[0]
+            .1
+            .contains("unclosed")
+    );
+    let half_typed = scan(format!("/* a\n{}", "f('é');\n".repeat(10_000)));
+    assert!(half_typed.skipped.is_empty());
+    assert_eq!(half_typed.reads[0].name, "A");
+}
+
+#[test]
 fn nesting_within_the_limit_is_followed() {
     let chain = format!("console.log(process.env.A{})", "\n+ 'x'".repeat(1_900));
     assert_eq!(Project::script(&chain).index().exposures.len(), 1);

@@ -11,6 +11,7 @@ use super::outline::ItemKind;
 use super::source::Item;
 use super::tree::{Kind, Raw, Tree};
 use super::{locals, macro_rules};
+use crate::languages::parsing;
 
 pub(super) fn item(item: Item<'_>) -> Tree {
     if !item.has_tree() {
@@ -120,6 +121,7 @@ impl<'a> Lowering<'a> {
         };
         self.budget = budget;
         let Some(tree) = parse(&format!("{};", &self.text[range.clone()])) else {
+            self.tree.tangled = true;
             return false;
         };
         let root = tree.root_node();
@@ -377,7 +379,7 @@ fn parse(text: &str) -> Option<tree_sitter::Tree> {
             parser.set_language(&RUST).ok().map(|()| parser)
         });
     }
-    PARSER.with_borrow_mut(|parser| parser.as_mut()?.parse(text, None))
+    PARSER.with_borrow_mut(|parser| parsing::parse(parser.as_mut()?, text))
 }
 
 /// As `Syntax::kind`, which measures and validates the name on every call.

@@ -15,6 +15,7 @@ use super::outline::{Entry, ItemKind, Outline};
 use super::tree::{Node, Tree};
 use crate::Span;
 use crate::files::{File, Location};
+use crate::languages::parsing;
 
 type Mentions = FxHashMap<Box<str>, Vec<(u32, u32)>>;
 
@@ -124,6 +125,9 @@ impl Source {
     /// Why some or all of the file was not read.
     pub fn problem(&self) -> Option<String> {
         let mut parsed = self.trees.iter().filter_map(OnceLock::get);
+        if parsed.clone().any(|tree| tree.tangled) {
+            return Some(parsing::TOO_TANGLED.to_owned());
+        }
         (self.too_deep || parsed.any(|tree| tree.truncated)).then(|| {
             format!("has code that nests more than {MAX_DEPTH} deep, which was not checked")
         })

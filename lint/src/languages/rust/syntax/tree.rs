@@ -123,6 +123,8 @@ pub(super) struct Tree {
     pub returns: Vec<u32>,
     /// Whether a part was too deep to lower.
     pub truncated: bool,
+    /// Whether the parser gave up on a part.
+    pub tangled: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -31,7 +31,7 @@ fn half_typed_code_keeps_its_reads() {
 }
 
 #[test]
-fn deep_nesting_is_skipped() {
+fn deep_nesting_and_many_unclosed_strings_are_skipped() {
     let nested = |open: &str, close: &str| {
         let (open, close) = (open.repeat(100_000), close.repeat(100_000));
         format!(
@@ -44,6 +44,7 @@ fn deep_nesting_is_skipped() {
         ("!", ""),
         ("", ".a()"),
         ("|| ", ""),
+        ("", "; let a = r#\"a"),
     ] {
         let project = Project::new(&nested(open, close));
         let index = project.with_input(false, |input| Rust.indexer().index(input));

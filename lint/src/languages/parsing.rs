@@ -1,0 +1,38 @@
+//! Runs tree-sitter with a bound on its work.
+
+use std::cell::Cell;
+use std::ops::ControlFlow;
+
+use tree_sitter::{ParseOptions, ParseState, Parser, Tree};
+
+/// Why [`parse`] gave up, to complete "The file …".
+pub const TOO_TANGLED: &str = "has too many unclosed comments or strings to be parsed";
+
+const CHUNK_BYTES: usize = 512;
+const MOST_PASSES: usize = 16;
+const SPARE_BYTES: usize = 256 << 10;
+
+/// `None` if the text has to be read over and over. The lexer runs to the end of the text from
+/// each unclosed comment or string, which takes quadratic time when there are many.
+pub fn parse(parser: &mut Parser, text: &str) -> Option<Tree> {
+    let bytes_left = Cell::new(MOST_PASSES * text.len() + SPARE_BYTES);
+    let mut read = |start: usize, _| {
+        // Whole characters only: tree-sitter asks again for a cut one, and needs an answer then.
+        let end = text.floor_char_boundary(start + CHUNK_BYTES);
+        let chunk = text.get(start..end).filter(|_| bytes_left.get() > 0);
+        let chunk = chunk.unwrap_or_default();
+        bytes_left.set(bytes_left.get().saturating_sub(chunk.len()));
+        chunk
+    };
+    let mut progress = |_: &ParseState| match bytes_left.get() {
+        0 => ControlFlow::Break(()),
+        _ => ControlFlow::Continue(()),
+    };
+    let options = ParseOptions::new().progress_callback(&mut progress);
+    let tree = parser.parse_with_options(&mut read, None, Some(options));
+    if tree.is_none() {
+        // It would otherwise resume this text when it is given the next.
+        parser.reset();
+    }
+    tree.filter(|_| bytes_left.get() > 0)
+}
