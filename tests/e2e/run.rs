@@ -206,6 +206,31 @@ fn inferred_environments_are_those_that_check_sees() {
 }
 
 #[test]
+fn references_are_expanded_where_the_projects_loader_expands_them() {
+    let manifest =
+        |name: &str| format!("--- package.json\n{{\"dependencies\":{{\"{name}\":\"1\"}}}}\n");
+    let member = "--- api/Cargo.toml\n[package]\nname = 'api'\n[dependencies]\ndotenvy = '0.15'\n";
+    for (project, expected) in [
+        (manifest("next"), "h/x"),
+        (manifest("dotenv-expand"), "h/x"),
+        (manifest("prettier") + member, "h/x"),
+        (manifest("dotenv"), "${H}/x"),
+    ] {
+        let project = Sandbox::committed(&format!("{project}--- .env\nH=h\nA=${{H}}/x\n"));
+        assert_eq!(ran(&project, "--env local", "printf %s $A").all(), expected);
+    }
+}
+
+#[test]
+fn an_environment_with_no_file_of_its_own_gets_no_local_values() {
+    let project = Sandbox::committed(
+        "--- envlint.toml\nversion = 1\n[vars.A]\n[vars.B]\nonly = ['live']\noptional = true\n--- .env\nA=mine\n--- config/.env.qa\nA=qa\n",
+    );
+    ran(&project, "--env live", "echo started").expect(1, "A: not set");
+    assert_eq!(ran(&project, "--env qa", "echo $A").all(), "qa\n");
+}
+
+#[test]
 fn an_unknown_environment_starts_nothing() {
     let inferred = "--- .env\nA=1\n--- .env.example\nA=";
     for (files, environment) in [

@@ -6,16 +6,16 @@ use std::ops::ControlFlow;
 use tree_sitter::{ParseOptions, ParseState, Parser, Tree};
 
 /// Why [`parse`] gave up, to complete "The file …".
-pub const TOO_TANGLED: &str = "has too many unclosed comments or strings to be parsed";
+pub const TOO_TANGLED: &str =
+    "takes too long to parse, as one with many unclosed comments or strings does";
 
 const CHUNK_BYTES: usize = 512;
 const MOST_PASSES: usize = 16;
-const SPARE_BYTES: usize = 256 << 10;
 
 /// `None` if the text has to be read over and over. The lexer runs to the end of the text from
 /// each unclosed comment or string, which takes quadratic time when there are many.
-pub fn parse(parser: &mut Parser, text: &str) -> Option<Tree> {
-    let bytes_left = Cell::new(MOST_PASSES * text.len() + SPARE_BYTES);
+pub fn parse(parser: &mut Parser, text: &str, spare_bytes: usize) -> Option<Tree> {
+    let bytes_left = Cell::new(MOST_PASSES * text.len() + spare_bytes);
     let mut read = |start: usize, _| {
         // Whole characters only: tree-sitter asks again for a cut one, and needs an answer then.
         let end = text.floor_char_boundary(start + CHUNK_BYTES);

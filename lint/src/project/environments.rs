@@ -292,22 +292,21 @@ fn layered<'a>(
 
 impl Project {
     /// The env files of the inferred environment `name` as seen from `folder`, weakest first; none
-    /// unless one of them is its own.
+    /// unless it has one of its own.
     pub fn inferred_sources(&self, folder: &Path, name: &str) -> Vec<&EnvSource> {
-        let presets = &self.scopes[self.scope_index(folder)].presets;
+        let scope = &self.scopes[self.scope_index(folder)];
         let above = self.env_files.iter().enumerate().filter(|(_, source)| {
             source.role.is_loaded() && folder.starts_with(source.file.folder())
         });
-        let order = inferred_files(name, presets.iter().copied());
-        let files = layered(name, &order, above).into_iter();
-        let sources: Vec<_> = files.map(|index| &self.env_files[index]).collect();
-        match sources
-            .iter()
-            .any(|source| environment_name(source) == name)
-        {
-            true => sources,
-            false => Vec::new(),
+        let order = inferred_files(name, scope.presets.iter().copied());
+        let mut files = layered(name, &order, above);
+        if !(files.iter()).any(|&index| environment_name(&self.env_files[index]) == name) {
+            let in_subfolder = scope.environments.iter().find(|one| one.name == name);
+            files = in_subfolder
+                .map(|one| one.files.clone())
+                .unwrap_or_default();
         }
+        files.iter().map(|&index| &self.env_files[index]).collect()
     }
 }
 

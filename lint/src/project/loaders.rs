@@ -36,6 +36,21 @@ impl Project {
             || packages.any(|package| EXPANDERS.iter().any(|name| package.depends_on(name)))
     }
 
+    /// The one grammar that comes nearest to how `sources` are loaded together. Compose's is like
+    /// Node's, but expands references.
+    pub fn common_loader(&self, sources: &[&EnvSource]) -> Loader {
+        let is_expanded = |source: &&EnvSource| {
+            let mut scopes = source.scopes.iter().map(|&index| &self.scopes[index]);
+            source.file.text().contains('$')
+                && (source.parsed.loader != Loader::Node
+                    || scopes.any(|scope| self.expands_after_node(scope)))
+        };
+        match sources.last().map(|source| source.parsed.loader) {
+            Some(Loader::Node) if sources.iter().any(is_expanded) => Loader::Compose,
+            loader => loader.unwrap_or_default(),
+        }
+    }
+
     /// Whether a call in the code has the file's path.
     pub(crate) fn is_loaded_by_name(&self, source: &EnvSource) -> bool {
         let paths = self

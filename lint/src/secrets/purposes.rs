@@ -33,7 +33,12 @@ pub(crate) fn may_be_published(name: &str) -> bool {
 pub(super) fn only_reports(name: &str) -> bool {
     const VENDORS: &str = "AMPLITUDE ANALYTICS APTABASE BUGSNAG LOGROCKET MIXPANEL POSTHOG SEGMENT";
     match name_kind(name) {
-        NameKind::Token => has_word(name, VENDORS),
+        // These vendors also have tokens that read the data and manage the account.
+        NameKind::Token => {
+            has_word(name, VENDORS)
+                && !has_word(name, "ACCESS ADMIN AUTH DB PERSONAL")
+                && !name.ends_with("API_TOKEN")
+        }
         NameKind::Connection => has_word(name, "SENTRY GLITCHTIP"),
         NameKind::Plain | NameKind::Private => false,
     }
@@ -69,4 +74,24 @@ fn has_word(name: &str, words: &str) -> bool {
             .split(' ')
             .any(|known| known.eq_ignore_ascii_case(word))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::only_reports;
+
+    #[test]
+    fn an_analytics_vendors_account_tokens_do_more_than_report() {
+        for name in ["SEGMENT_WRITE_KEY", "MIXPANEL_TOKEN", "POSTHOG_API_KEY"] {
+            assert!(only_reports(name), "{name}");
+        }
+        for name in [
+            "SEGMENT_API_TOKEN",
+            "BUGSNAG_AUTH_TOKEN",
+            "ANALYTICS_DB_TOKEN",
+            "POSTHOG_PERSONAL_API_KEY",
+        ] {
+            assert!(!only_reports(name), "{name}");
+        }
+    }
 }

@@ -22,5 +22,5 @@ pub const IMPORTED_KEYS: usize = 250_000;
 pub const EXTENDS_DEPTH: usize = 32;
 /// The longest chain of subschemas and `$ref`s that apply to one value.
 pub const SCHEMA_DEPTH: usize = 64;
-/// The most subschemas that a JSON Schema may have once its `$ref`s are followed.
+/// The most subschemas that may apply to one value once `$ref`s are followed.
 pub const SCHEMA_PARTS: usize = 100_000;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use envlint_lint::files::relative;
-use envlint_lint::kinds::{Kind, REGISTRY_NAME};
+use envlint_lint::kinds::REGISTRY_NAME;
 use envlint_registry::__private::model;
 use envlint_registry::{Builder, Environment, Grammar, Registry};
 use envlint_registry_core::dotenv::Loader;
@@ -24,16 +24,16 @@ pub fn with_files(registry: Registry, path: Option<&Path>, name: &str) -> Result
         names.extend(named.map(|name| name.value.clone()));
     }
     let is_named = names.remove(name) || (path.is_some() && name == "local");
-    let builder = Registry::builder().merge(registry);
     // With `.env` alone, a mistyped name would start the command with local values.
-    let Some(loader) = loader else {
+    if files.is_empty() && !is_named {
         let cause = match path {
-            _ if is_named => return Ok(builder),
             Some(_) => "the registry does not name it, and it has no env file".to_owned(),
             None => format!("found no {REGISTRY_NAME}, and no env file for it"),
         };
         return Err(format!("there is no environment `{name}`: {cause}"));
-    };
+    }
+    let loader = model(&registry).loader.unwrap_or(loader);
+    let builder = Registry::builder().merge(registry);
     let chosen = (files.into_iter()).fold(Environment::new(name), Environment::file);
     let all = names.into_iter().map(Environment::new).chain([chosen]);
     Ok(all
@@ -45,28 +45,24 @@ pub fn with_files(registry: Registry, path: Option<&Path>, name: &str) -> Result
         }))
 }
 
-/// The files, from `folder`, and their grammar; neither if the environment has none of its own.
+/// The files, from `folder`, and their grammar.
 fn find(
     folder: &Path,
     registry: Option<&Path>,
     name: &str,
-) -> Result<(Vec<String>, Option<Loader>), Failure> {
+) -> Result<(Vec<String>, Loader), Failure> {
     let view = View {
         config: registry.map(Path::to_owned),
         ..View::default()
     };
     let mut target = Target::one(Some(folder), &view)?;
-    // A container may start its command in `/`, so only the folders on the way here are listed.
-    let folders = (folder.ancestors()).take_while(|at| at.starts_with(&target.root));
-    let entries = folders.flat_map(Path::read_dir).flatten().flatten();
-    let known = entries.filter_map(|entry| Some((entry.path(), Kind::of(&entry.path())?)));
-    target.options.named = known
-        .filter(|(_, kind)| matches!(kind, Kind::Env | Kind::Manifest))
-        .collect();
-    target.options.shallow = true;
+    // A container may start its command in `/`, which is no project to search.
+    let root = target.root.as_path();
+    target.options.shallow =
+        root.parent().is_none() || std::env::home_dir().as_deref() == Some(root);
 
     let project = target.open()?.analyse();
     let sources = project.inferred_sources(folder, name);
     let files = sources.iter().map(|one| relative(&one.file.path, folder));
-    Ok((files.collect(), sources.last().map(|one| one.parsed.loader)))
+    Ok((files.collect(), project.common_loader(&sources)))
 }

@@ -9,6 +9,9 @@ use crate::languages::parsing;
 
 /// The deepest nesting that is analysed. It bounds every walk towards the root.
 const MAX_DEPTH: usize = 2_000;
+/// Valid code is read again too: at each comment inside an expression, the lexer looks past all the
+/// comments that follow to learn whether the statement ends.
+const SPARE_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
@@ -47,7 +50,7 @@ impl<'t> Syntax<'t> {
         };
         let tree = PARSER.with_borrow_mut(|parser| {
             parser.set_language(&grammar.into()).ok()?;
-            parsing::parse(parser, &text[script.range()])
+            parsing::parse(parser, &text[script.range()], SPARE_BYTES)
         });
         let tree = tree.ok_or(parsing::TOO_TANGLED)?;
         let mut syntax = Self {

@@ -19,9 +19,9 @@ pub(super) fn check(schema: &Value) -> Result<(), String> {
     let mut expansion = Expansion {
         root: schema,
         named: names.collect(),
-        parts_left: SCHEMA_PARTS,
+        sizes: HashMap::new(),
     };
-    (objects.iter()).try_for_each(|object| expansion.visit(object, 0))
+    (objects.iter()).try_for_each(|object| expansion.measure(object, 0).map(drop))
 }
 
 fn collect<'a>(value: &'a Value, objects: &mut Vec<&'a Value>) {
@@ -38,26 +38,48 @@ fn collect<'a>(value: &'a Value, objects: &mut Vec<&'a Value>) {
 struct Expansion<'a> {
     root: &'a Value,
     named: HashMap<&'a str, &'a Value>,
-    parts_left: usize,
+    /// A part counts for nothing while it is being measured: the validator stops at a circle.
+    sizes: HashMap<*const Value, Size>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Size {
+    parts: usize,
+    height: usize,
 }
 
 impl<'a> Expansion<'a> {
-    fn visit(&mut self, part: &'a Value, depth: usize) -> Result<(), String> {
-        if depth > SCHEMA_DEPTH {
+    fn measure(&mut self, part: &'a Value, depth: usize) -> Result<Size, String> {
+        let known = self.sizes.get(&std::ptr::from_ref(part)).copied();
+        if depth + known.unwrap_or_default().height > SCHEMA_DEPTH {
             return Err(format!(
-                "its `$ref`s go round in a circle, or past the limit of {SCHEMA_DEPTH} deep"
+                "its `$ref`s go past the limit of {SCHEMA_DEPTH} deep"
             ));
         }
-        self.parts_left = (self.parts_left.checked_sub(1))
-            .ok_or_else(|| format!("it expands past the limit of {SCHEMA_PARTS} parts"))?;
+        if let Some(size) = known {
+            return Ok(size);
+        }
+        self.sizes.insert(part, Size::default());
         let references = ["$ref", "$dynamicRef"].map(|key| self.target(part[key].as_str()?));
         let applied = IN_PLACE.iter().filter_map(|key| part.get(key));
         let applied = applied.flat_map(|inner| match inner {
             Value::Array(items) => items,
             single => std::slice::from_ref(single),
         });
-        (references.into_iter().flatten().chain(applied))
-            .try_for_each(|inner| self.visit(inner, depth + 1))
+        let mut size = Size {
+            parts: 1,
+            height: 0,
+        };
+        for inner in references.into_iter().flatten().chain(applied) {
+            let inner = self.measure(inner, depth + 1)?;
+            size.parts += inner.parts;
+            size.height = size.height.max(inner.height + 1);
+            if size.parts > SCHEMA_PARTS {
+                return Err(format!("it expands past the limit of {SCHEMA_PARTS} parts"));
+            }
+        }
+        self.sizes.insert(part, size);
+        Ok(size)
     }
 
     fn target(&self, reference: &str) -> Option<&'a Value> {
@@ -85,11 +107,9 @@ mod tests {
     }
 
     #[test]
-    fn long_chains_circles_and_doubling_are_refused() {
-        let circle = json!({ "$anchor": "a", "allOf": [{ "$ref": "#a" }] });
+    fn long_chains_and_doubling_are_refused() {
         for (schema, cause) in [
             (chain(20_000, |next| next), "64 deep"),
-            (circle, "circle"),
             (chain(25, |next| json!({ "allOf": [next, next] })), "parts"),
         ] {
             assert!(check(&schema).unwrap_err().contains(cause), "{cause}");
@@ -97,7 +117,9 @@ mod tests {
     }
 
     #[test]
-    fn recursion_through_the_data_is_fine() {
+    fn recursion_is_fine() {
+        let circle = json!({ "$anchor": "a", "allOf": [{ "$ref": "#a" }] });
+        assert_eq!(check(&circle), Ok(()));
         let tree = json!({ "properties": { "children": { "items": { "$ref": "#" } } } });
         assert_eq!(check(&tree), Ok(()));
         assert_eq!(check(&chain(30, |next| next)), Ok(()));

@@ -19,6 +19,12 @@ fn many_unclosed_comments_are_refused_and_one_is_not() {
     );
     let half_typed = scan(format!("/* a\n{}", "f('é');\n".repeat(10_000)));
     assert!(half_typed.skipped.is_empty());
+    let comments = "  // .use(middleware({ option: true, other: 'value' }))\n".repeat(400);
+    assert!(
+        scan(format!("app()\n{comments}  .listen()"))
+            .skipped
+            .is_empty()
+    );
     assert_eq!(half_typed.reads[0].name, "A");
 }
 

@@ -379,7 +379,7 @@ fn parse(text: &str) -> Option<tree_sitter::Tree> {
             parser.set_language(&RUST).ok().map(|()| parser)
         });
     }
-    PARSER.with_borrow_mut(|parser| parsing::parse(parser.as_mut()?, text))
+    PARSER.with_borrow_mut(|parser| parsing::parse(parser.as_mut()?, text, 256 << 10))
 }
 
 /// As `Syntax::kind`, which measures and validates the name on every call.
