@@ -69,16 +69,22 @@ pub(super) fn fix(file: &EnvText, entry: &Entry, value: Span) -> Option<Fix> {
         ""
     };
 
+    let understood = |spelling: &str| {
+        let spelling = format!("{spelling}{comment}");
+        loaders().all(|loader| {
+            (loader == Loader::Node && expanded_later)
+                || reading(&spelling, loader).as_ref() == Some(&meant)
+        })
+    };
+    // The fault then lies outside the value, and quoting would go on for ever.
+    if understood(written) {
+        return None;
+    }
     let (style, changes) = [Style::AsItIs, Style::Single, Style::Double]
         .into_iter()
         .find_map(|style| {
             let changes = changes(file.text, &tokens, value, content, style);
-            let spelling = apply(file.text, value, &changes) + comment;
-            let understood = |loader| {
-                (loader == Loader::Node && expanded_later)
-                    || reading(&spelling, loader).as_ref() == Some(&meant)
-            };
-            (!changes.is_empty() && loaders().all(understood)).then_some((style, changes))
+            understood(&apply(file.text, value, &changes)).then_some((style, changes))
         })?;
     let unchanged = loaders().all(|loader| {
         reading(&format!("{written}{comment}"), loader).is_none_or(|before| before == meant)

@@ -112,3 +112,12 @@ fn a_long_run_of_invisible_characters_is_fixed_at_once() {
     workspace.set_text(&root.join(".env"), Some(text));
     assert_fixes_settle(&mut workspace, Safety::Unsafe);
 }
+
+#[test]
+fn a_value_is_not_quoted_for_a_fault_that_lies_after_it() {
+    for text in ["W=\r\0", "W=\"\"\r\0", "W=$\r\0", "W='a'\r\0"] {
+        let (mut workspace, root) = seeded(false);
+        workspace.set_text(&root.join(".env"), Some(text.to_owned()));
+        assert_fixes_settle(&mut workspace, Safety::Unsafe);
+    }
+}
