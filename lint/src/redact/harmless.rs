@@ -37,6 +37,9 @@ pub(super) fn is_name(name: &str) -> bool {
     if name.contains('_') && name.bytes().all(is_usual) {
         return !secrets::has_token(name);
     }
+    if secrets::is_ordinary_word(name) {
+        return true;
+    }
     let shouted = !name.contains(char::is_lowercase) && name.contains(['_', '*']);
     match secrets::shape_of(name) {
         Shape::Credential(_) => false,

@@ -69,6 +69,14 @@ pub(crate) fn has_token(text: &str) -> bool {
     tokens::find(text).is_some()
 }
 
+/// Whether `text` is only letters, and neither a token nor generated. This is far cheaper than
+/// [`shape_of`], for the many words of a description.
+pub(crate) fn is_ordinary_word(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_alphabetic())
+        && !has_token(text)
+        && !randomness::looks_generated(text)
+}
+
 /// Whether `value` is a real secret, given whether its variable is secret. Safe to gate CI on.
 pub(crate) fn is_real_secret(value: &str, secret_variable: bool) -> bool {
     match shape_of(value) {

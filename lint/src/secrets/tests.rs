@@ -166,3 +166,19 @@ fn generated_keys_are_told_nearly_always() {
     }
     assert!(!is_real_secret(&generate(BASE62, 40, 1), false));
 }
+
+#[test]
+fn an_ordinary_word_is_never_a_secret() {
+    for word in ["a", "Directory", "authentication", "internationalization"] {
+        assert!(is_ordinary_word(word), "{word}");
+    }
+    for alphabet in [&BASE62[..26], &BASE62[26..52], &BASE62[..52], BASE62] {
+        for seed in 0..2000 {
+            let word = generate(alphabet, seed as usize % 40, seed);
+            for word in [format!("AKIA{word}"), word] {
+                let both = is_ordinary_word(&word) && is_real_secret(&word, true);
+                assert!(!both, "{word}");
+            }
+        }
+    }
+}

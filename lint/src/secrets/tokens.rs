@@ -2,15 +2,20 @@
 
 use super::{randomness, stand_ins};
 
+const SHORTEST_TOKEN: usize = 20;
+
 /// The kind of the first such credential in `text`, with its article.
 pub(super) fn find(text: &str) -> Option<&'static str> {
+    if text.len() < SHORTEST_TOKEN {
+        return None;
+    }
     if has_private_key(text) {
         return Some("a private key");
     }
     let in_token = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.');
     let token = text
         .split(|c| !in_token(c))
-        .filter(|word| word.len() >= 20)
+        .filter(|word| word.len() >= SHORTEST_TOKEN)
         .find_map(token_kind);
     token.or_else(|| webhook_kind(text))
 }
@@ -114,7 +119,7 @@ fn webhook_kind(text: &str) -> Option<&'static str> {
             .next()?;
         path.split('/')
             .skip(1)
-            .any(|part| part.len() >= 20 && is_genuine(part))
+            .any(|part| part.len() >= SHORTEST_TOKEN && is_genuine(part))
             .then_some(*kind)
     })
 }
