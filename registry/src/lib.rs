@@ -3,8 +3,8 @@
 //! The registry that the editor and CI check is the one that the program loads, through the same
 //! code. Loading never changes the process environment, and reports every fault at once.
 //!
-//! With an `envlint.toml`, the macro [`config!`] makes a struct of it. A registry can also be
-//! built in code:
+//! With an `envlint.toml`, the macro [`config!`] makes a struct of it, and [`var!`] reads one
+//! variable. A registry can also be built in code:
 //!
 //! ```
 //! use envlint_registry::{Environment, Registry, Secret, Source, Var};
@@ -28,7 +28,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `macros` (default) | [`config!`] |
+//! | `macros` (default) | [`config!`], [`var!`], [`var_or_default!`] |
 //! | `json-schema` | `schema` on a variable of the type `json` |
 //! | `aws`, `gcp`, `azure`, `1password`, `vault` | That secret manager's client, in [`managers`] |
 
@@ -36,6 +36,8 @@
 
 mod build;
 mod de;
+#[cfg(feature = "macros")]
+mod direct;
 mod error;
 mod load;
 #[cfg(feature = "macros")]
@@ -84,7 +86,12 @@ pub mod managers {
 #[doc(hidden)]
 pub mod __private {
     #[cfg(feature = "macros")]
-    pub use {crate::macros::*, envlint_registry_macros::generate, serde};
+    pub use {
+        crate::direct::*,
+        crate::macros::*,
+        envlint_registry_macros::{generate, read, read_or_default},
+        serde,
+    };
 
     pub fn model(registry: &crate::Registry) -> &envlint_registry_core::model::Registry {
         &registry.0.model

@@ -204,7 +204,7 @@ fn mend(
     let mut unwritten = Vec::new();
     for (path, change) in &plan.changes {
         match change.write(path, &target.root) {
-            Ok(()) => summary.fixed += change.titles.len(),
+            Ok(()) => summary.fixed += change.fixed,
             Err(cause) => unwritten.push(format!(
                 "cannot write {}, so it is as it was: {cause}",
                 shown(path)

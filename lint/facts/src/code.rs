@@ -6,6 +6,7 @@ use envlint_registry_core::parse::Fault;
 
 use crate::files::{FileId, Location};
 use crate::handling::Handling;
+use crate::rewrite::TypedAccess;
 
 /// All that one language found in a workspace.
 #[derive(Clone, Default)]
@@ -304,6 +305,8 @@ pub struct RawAccess {
     pub phase: Phase,
     /// The schema in the package's code that it goes around.
     pub schema: Option<Location>,
+    /// How it could be read through the registry instead.
+    pub typed: Option<TypedAccess>,
 }
 
 /// A way in which a variable's value gets out. Rules decide whether the variable is secret.

@@ -10,6 +10,7 @@ pub mod handling;
 pub mod language;
 pub mod packages;
 pub mod regions;
+pub mod rewrite;
 pub mod secrets;
 pub mod words;
 

@@ -1,5 +1,6 @@
 //! Drafts a registry, or one declaration, from the code and the env files. No secret is copied.
 
+mod first;
 mod launches;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,7 @@ use envlint_registry_core::model::Type;
 use envlint_registry_core::value;
 use toml::Value;
 
+pub(crate) use self::first::Home;
 use crate::deployment::Assigned;
 use crate::facts::{Exposure, ExposureKind, Need, Side};
 use crate::files::relative;
@@ -47,6 +49,14 @@ impl Before {
     }
 }
 
+/// What a declaration has to say for a rewritten read to give what the code gave.
+#[derive(PartialEq)]
+pub(crate) struct Exact {
+    pub kind: Type,
+    pub default: Option<String>,
+    pub allow_empty: bool,
+}
+
 /// A registry for `scope`, and how many variables it declares. `project` was loaded as if the
 /// scope had an empty one.
 pub fn registry(project: &Project, scope: &Scope, before: &Before) -> (String, usize) {
@@ -70,6 +80,23 @@ pub fn registry(project: &Project, scope: &Scope, before: &Before) -> (String, u
             None => environment_table(project, scope, environment),
         });
     }
+    text.push_str(&rules(project));
+    let wanted = scope
+        .variables
+        .values()
+        .filter(|variable| is_worth_declaring(project, scope, variable));
+    let declarations: Vec<String> = wanted
+        .map(|variable| {
+            let required =
+                is_required(project, variable) && !before.unneeded.contains(&variable.name);
+            format!("\n{}", table(project, scope, variable, required, None))
+        })
+        .collect();
+    (text + &declarations.concat(), declarations.len())
+}
+
+fn rules(project: &Project) -> String {
+    let mut text = String::new();
     // Raw reads are how the project works today, and no fault to greet it with.
     text.push_str("\n[rules]\n# Raise this once the code loads the registry, or keeps its reads in one module.\nraw-env-access = \"info\"\n");
     // Declaring a secret would otherwise make a warning of each type that nothing prints.
@@ -79,18 +106,7 @@ pub fn registry(project: &Project, scope: &Scope, before: &Before) -> (String, u
             "# Raise this once the secrets are in types that hide them.\ndebug-secret = \"info\"\n",
         );
     }
-    let wanted = scope
-        .variables
-        .values()
-        .filter(|variable| is_worth_declaring(project, scope, variable));
-    let declarations: Vec<String> = wanted
-        .map(|variable| {
-            let required =
-                is_required(project, variable) && !before.unneeded.contains(&variable.name);
-            format!("\n{}", table(project, scope, variable, required))
-        })
-        .collect();
-    (text + &declarations.concat(), declarations.len())
+    text
 }
 
 /// Names the loader of a scope's env files, if they all have the same one.
@@ -153,10 +169,48 @@ fn is_required(project: &Project, variable: &Variable) -> bool {
 
 /// A `[vars.NAME]` table.
 pub fn declaration(project: &Project, scope: &Scope, variable: &Variable) -> String {
-    table(project, scope, variable, is_required(project, variable))
+    table(
+        project,
+        scope,
+        variable,
+        is_required(project, variable),
+        None,
+    )
 }
 
-fn table(project: &Project, scope: &Scope, variable: &Variable, required: bool) -> String {
+/// The same, with the type, the default and `allow-empty` as they are given.
+pub(crate) fn exact_declaration(
+    project: &Project,
+    scope: &Scope,
+    variable: &Variable,
+    exact: &Exact,
+) -> String {
+    let required = is_required(project, variable) && variable.definitions.is_empty();
+    table(project, scope, variable, required, Some(exact))
+}
+
+/// Whether its declaration says `secret = true`.
+pub(crate) fn is_secret(project: &Project, scope: &Scope, variable: &Variable) -> bool {
+    variable.is_secret() && !crate::project::secrets::is_doubtful(project, scope, variable)
+}
+
+/// Whether a fallback in the code may be written as a default.
+pub(crate) fn may_copy(project: &Project, variable: &Variable, fallback: &str) -> bool {
+    let secrecy = if variable.is_secret() {
+        Secrecy::Secret
+    } else {
+        Secrecy::Unknown
+    };
+    !fallback.is_empty() && project.redactor().fallback(secrecy, fallback) == fallback
+}
+
+fn table(
+    project: &Project,
+    scope: &Scope,
+    variable: &Variable,
+    required: bool,
+    exact: Option<&Exact>,
+) -> String {
     let mut text = format!("[vars.{}]\n", key(&variable.name));
     let mut add = |key: &str, value: Value| text.push_str(&format!("{key} = {value}\n"));
     let reads = project.program_reads(variable);
@@ -164,7 +218,10 @@ fn table(project: &Project, scope: &Scope, variable: &Variable, required: bool) 
         .clone()
         .find_map(|read| read.fallback.as_ref())
         .map(|fallback| fallback.value.as_str());
-    let kind = kind_of(project, variable, fallback);
+    let kind = exact.map_or_else(
+        || kind_of(project, variable, fallback),
+        |it| it.kind.clone(),
+    );
 
     if let Some(description) = project
         .description(scope, variable)
@@ -183,7 +240,10 @@ fn table(project: &Project, scope: &Scope, variable: &Variable, required: bool) 
         }
         _ => {}
     }
-    if let Some(code) = project.code_type(variable).filter(|code| code.kind == kind) {
+    if let Some(code) = project
+        .code_type(variable)
+        .filter(|code| code.kind == kind && exact.is_none())
+    {
         let limits = &code.constraints;
         let length = |length: Option<usize>| length.map(|it| it as f64);
         let bounds = [
@@ -207,7 +267,7 @@ fn table(project: &Project, scope: &Scope, variable: &Variable, required: bool) 
             );
         }
     }
-    if variable.is_secret() && !crate::project::secrets::is_doubtful(project, scope, variable) {
+    if is_secret(project, scope, variable) {
         add("secret", true.into());
     }
     if scope.publicity(&variable.name).is_some() {
@@ -222,16 +282,12 @@ fn table(project: &Project, scope: &Scope, variable: &Variable, required: bool) 
         );
     }
 
-    let secrecy = if variable.is_secret() {
-        Secrecy::Secret
-    } else {
-        Secrecy::Unknown
+    let default = match exact {
+        Some(exact) => exact.default.as_deref(),
+        None => fallback.filter(|text| {
+            project.need_in_code(variable) == Need::Optional && may_copy(project, variable, text)
+        }),
     };
-    let default = fallback.filter(|text| {
-        project.need_in_code(variable) == Need::Optional
-            && !text.is_empty()
-            && project.redactor().fallback(secrecy, text) == *text
-    });
     match default.filter(|text| value::check_type(&kind, text).is_ok()) {
         Some(default) => add("default", typed(&kind, default)),
         None if required => {}
@@ -239,7 +295,9 @@ fn table(project: &Project, scope: &Scope, variable: &Variable, required: bool) 
         None => add("optional", "unknown".into()),
     }
     // An empty value satisfies a raw read, so one that the files already have is no fault.
-    if required && kind == Type::String && values(project, variable, false).any(str::is_empty) {
+    let has_empty =
+        || required && kind == Type::String && values(project, variable, false).any(str::is_empty);
+    if exact.map_or_else(has_empty, |exact| exact.allow_empty) {
         add("allow-empty", true.into());
     }
     text

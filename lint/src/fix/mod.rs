@@ -38,6 +38,8 @@ pub struct Change {
     bom: bool,
     /// The title of each fix that went into it.
     pub titles: Vec<String>,
+    /// How many of those fixes no earlier file has.
+    pub fixed: usize,
 }
 
 /// The first of a diagnostic's fixes that is no riskier than `allowed`.
@@ -62,6 +64,7 @@ pub fn plan(
     for _ in 0..MOST_ROUNDS {
         let project = &plan.after;
         let diagnostics = check::each(project);
+        let ignored_before = ignored_lines.clone();
         let mut round: BTreeMap<&Path, Draft<'_>> = BTreeMap::new();
         for fix in diagnostics
             .iter()
@@ -92,6 +95,7 @@ pub fn plan(
         if round.is_empty() {
             break;
         }
+        let (mut verified, refused) = (Vec::new(), plan.refused.len());
         for (path, draft) in round {
             let file = project.file_at(path);
             let edited = draft.apply(file.map(|file| &file.content));
@@ -100,22 +104,32 @@ pub fn plan(
                 Some(file) => verify::check(project, file, &edited, draft.is_safe()),
                 None => Ok(()),
             };
-            if let Err(reason) = verdict {
-                plan.refused.insert(path.to_owned(), reason);
-                continue;
+            match verdict {
+                Ok(()) => verified.push((path, file, draft, edited)),
+                Err(reason) => drop(plan.refused.insert(path.to_owned(), reason)),
             }
+        }
+        // Half of a fix may break the build, so the round is made again without those that were refused.
+        if plan.refused.len() > refused {
+            ignored_lines = ignored_before;
+            continue;
+        }
+        let mut counted = BTreeSet::new();
+        for (path, file, draft, edited) in verified {
             workspace.set_utf8_text(path, marked(&edited.text, edited.bom));
             let new = || Change {
                 before: file.cloned(),
                 text: String::new(),
                 bom: false,
                 titles: Vec::new(),
+                fixed: 0,
             };
             let change = plan.changes.entry(path.to_owned()).or_insert_with(new);
             (change.text, change.bom) = (edited.text, edited.bom);
-            change
-                .titles
-                .extend(draft.fixes.iter().map(|fix| fix.title.clone()));
+            for &fix in &draft.fixes {
+                change.titles.push(fix.title.clone());
+                change.fixed += usize::from(counted.insert(std::ptr::from_ref(fix)));
+            }
         }
         plan.after = workspace.analyse();
     }
@@ -127,8 +141,8 @@ pub fn one_round(project: &Project, diagnostics: &[Diagnostic], file: &File) -> 
     let own = diagnostics.iter().filter(|it| it.location.file == file.id);
     let mut draft = Draft::default();
     for fix in own.filter_map(|found| applicable(found, Safety::Safe)) {
-        let fits = |edit: &Edit| {
-            matches!(edit, Edit::Replace { location, .. } if location.file == file.id)
+        let fits = |edit| {
+            matches!(edit, &Edit::Replace { location, .. } if location.file == file.id)
                 && draft.accepts(edit)
         };
         if fix.edits.iter().all(fits) {
@@ -173,23 +187,27 @@ struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    fn accepts(&self, edit: &Edit) -> bool {
+    fn accepts(&self, edit: &'a Edit) -> bool {
         let Edit::Replace { location, text } = edit else {
             return !self.created;
         };
         let span = location.span;
         let before = self.edits.range(..=(span, usize::MAX)).next_back();
         let after = self.edits.range((span, usize::MAX)..).next();
-        // Touching edits wait for the next round, save different lines added at one place.
+        // Touching edits wait for the next round, save different lines added at one place. Two that
+        // start alike, as with one table's header, may be the same thing in other words.
+        let start = |text: &'a str| text.trim_start().lines().next();
+        let mut here = self.edits.range((span, 0)..=(span, usize::MAX));
+        if !text.is_empty() && here.any(|(_, written)| start(written) == start(text)) {
+            return false;
+        }
         before
             .into_iter()
             .chain(after)
             .all(|(&(other, _), &written)| {
                 let apart = other.end < span.start || span.end < other.start;
                 let whole_lines = text.is_empty() && written.is_empty() && !other.overlaps(span);
-                apart
-                    || whole_lines
-                    || (span.is_empty() && other == span && text.ends_with('\n') && written != text)
+                apart || whole_lines || (span.is_empty() && other == span && text.ends_with('\n'))
             })
     }
 

@@ -273,6 +273,15 @@ impl Variable {
             .is_none_or(|only| only.iter().any(|name| name.value == environment))
     }
 
+    /// Whether it takes more than the process environment to know its value: the name of the
+    /// environment, or another source.
+    pub fn depends_on_environment(&self) -> bool {
+        let is_direct = |(_, source): &(_, Spanned<Source>)| {
+            matches!(source.value, Source::Env(None) | Source::GithubSecret(_))
+        };
+        self.only.is_some() || !self.from.iter().all(is_direct)
+    }
+
     /// The source declared for an environment; `None` is the files and the process environment.
     pub fn source_in(&self, environment: &str) -> Option<&Spanned<Source>> {
         let found = self.from.iter().find(|(name, _)| name.value == environment);

@@ -133,7 +133,7 @@ impl<'a> Field<'a> {
     }
 }
 
-fn scalar(library: &TokenTree, kind: &Type) -> TokenStream {
+pub(crate) fn scalar(library: &TokenTree, kind: &Type) -> TokenStream {
     match kind {
         Type::Boolean => quote!(bool),
         Type::Number => quote!(f64),

@@ -38,3 +38,55 @@ fn other_misuse_is_explained() {
         assert!(errors[0].starts_with(expected), "{errors:?}");
     }
 }
+
+#[test]
+fn a_single_read_says_why_it_cannot_be_made() {
+    let top = tempfile::tempdir().unwrap();
+    let package = top.path().join("crates/app");
+    std::fs::create_dir_all(&package).unwrap();
+    let error = |arguments: &str, invalid| {
+        let read = syn::parse_str::<Read>(&format!("library, {arguments}"));
+        let output = read.and_then(|read| read.expand(&package, invalid));
+        output
+            .err()
+            .map(|error| error.to_string().replace('\\', "/"))
+    };
+    assert!(
+        error("\"A\"", Invalid::Error)
+            .unwrap()
+            .starts_with("no envlint.toml")
+    );
+
+    let text =
+        "version = 1\nprefix = 'APP_'\n[vars.PORT]\n[vars.KEY]\nfrom.live = { aws = 'key' }\n";
+    std::fs::write(top.path().join("envlint.toml"), text).unwrap();
+    assert_eq!(
+        error("\"APP_PORT\", u16, expose = true,", Invalid::Error),
+        None
+    );
+    for (arguments, invalid, expected) in [
+        (
+            "\"PORT\"",
+            Invalid::Error,
+            "../../envlint.toml does not declare `PORT`; did you mean `APP_PORT`?",
+        ),
+        (
+            "\"APP_KEY\"",
+            Invalid::Error,
+            "`APP_KEY` has an `only` or a `from`",
+        ),
+        (
+            "\"APP_PORT\"",
+            Invalid::Default,
+            "`APP_PORT` has no default",
+        ),
+        (
+            "\"APP_PORT\", open = true",
+            Invalid::Error,
+            "expected `expose`",
+        ),
+    ] {
+        let error = error(arguments, invalid).unwrap();
+        assert!(error.starts_with(expected), "{error}");
+    }
+}

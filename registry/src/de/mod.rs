@@ -146,7 +146,7 @@ impl Display for Failure {
 impl std::error::Error for Failure {}
 
 /// A type's name without its paths: `Vec<Url>`.
-fn short_name<T>() -> String {
+pub(crate) fn short_name<T>() -> String {
     let pieces = type_name::<T>().split_inclusive(['<', '>', ',', ' ', '(', '[']);
     let name: String = pieces.filter_map(|path| path.rsplit("::").next()).collect();
     let parsed = name

@@ -34,6 +34,7 @@ mod manifest;
 mod reads;
 mod regions;
 mod registry_api;
+mod rewrite;
 mod semantics;
 mod syntax;
 #[cfg(test)]
@@ -197,6 +198,7 @@ fn scan<'a>(code: &'a Code<'a>, input: &Input<'_>) -> CodeIndex {
     registry_api::find(&mut scan, input);
     reads::callers::find(&mut scan, input.packages);
     handling::find(&mut scan);
+    rewrite::find(&mut scan);
     leaks::find(&mut scan, input.secrets);
 
     let mut index = scan.index;

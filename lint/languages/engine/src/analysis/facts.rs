@@ -330,6 +330,7 @@ impl Analysis<'_> {
             name: Some(draft.read.name.clone()).filter(|_| draft.read.via == Via::Direct),
             phase: self.place_at(location).phase,
             schema: Some(*schema),
+            typed: None,
         })
     }
 

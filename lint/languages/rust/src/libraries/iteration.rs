@@ -59,6 +59,7 @@ pub fn find(scan: &mut Scan<'_>) {
             let api = APIS.into_iter().find(|&api| api == full);
             scan.index.raw_accesses.push(RawAccess {
                 schema: None,
+                typed: None,
                 location: path.location(),
                 api: api.unwrap_or(APIS[usize::from(name == "vars_os")]),
                 name: None,

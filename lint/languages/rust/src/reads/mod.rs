@@ -25,7 +25,7 @@ use envlint_registry_core::model::DeclaredReader;
 
 pub use self::branches::{boundary, enclosing_value};
 pub use self::fallback::literal;
-pub use self::need::error_is_fatal;
+pub use self::need::{error_is_fatal, error_is_ignored};
 pub use self::parsing::expected_type;
 use self::trace::Invocation;
 pub use self::trace::{Frame, Trail, strings, trails};
@@ -167,6 +167,7 @@ impl Primitive {
         if let Some(api) = api.filter(|_| !is_macro && is_new) {
             scan.index.raw_accesses.push(RawAccess {
                 schema: None,
+                typed: None,
                 location,
                 api,
                 name: name.filter(|_| invocation.call == path.parent()),
@@ -177,7 +178,7 @@ impl Primitive {
 }
 
 /// Fills in what the code around a read says about its value.
-fn describe<'a>(code: &'a Code<'a>, read: &mut Read, trail: &Trail<'a>, unset: Unset) {
+pub fn describe<'a>(code: &'a Code<'a>, read: &mut Read, trail: &Trail<'a>, unset: Unset) {
     (read.need, read.need_reason, read.fallback) = need::judge(code, trail, unset);
     parsing::describe(code, trail, read);
     super::libraries::describe_macro_entry(code, read, &trail.frames);

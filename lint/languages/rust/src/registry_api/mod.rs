@@ -1,8 +1,9 @@
 //! Code that uses `envlint-registry`: registries built by a chain of calls, and reads through a
-//! resolver or a generated struct.
+//! resolver, a generated struct or `var!`.
 
 mod chain;
 mod declarations;
+mod direct;
 mod fields;
 mod gets;
 mod literals;
@@ -23,7 +24,7 @@ use super::syntax::{Item, Node};
 
 const MAX_LINKS: Bound = Bound::new(4096, "calls in a chain that builds a registry");
 
-const LIBRARY: &str = "envlint-registry";
+pub(super) const LIBRARY: &str = "envlint-registry";
 const BY_REGISTRY: &str = "the registry says whether it is required";
 const CRATE: &str = "envlint_registry::";
 
@@ -52,6 +53,7 @@ pub(super) fn find(scan: &mut Scan<'_>, input: &Input<'_>) {
         }
     }
     gets::find(scan, &declared);
+    direct::find(scan, &declared);
     fields::find(scan, input);
     let built = chains.into_iter().map(|chain| chain.built);
     scan.index.registries.extend(built);

@@ -87,6 +87,39 @@ impl<'a> Code<'a> {
         Some(&self.packages.all[self.modules.of(item).package?])
     }
 
+    /// The index of an item's package, if that has a program or a program of the workspace links it.
+    pub fn application_package(&self, item: Item<'a>) -> Option<usize> {
+        let (own, crates) = (self.modules.of(item).package?, &self.modules.crates);
+        let (mut users, mut next) = (vec![own], 0);
+        while let Some(&library) = users.get(next) {
+            if crates[library].has_program {
+                return Some(own);
+            }
+            let links =
+                |user: &usize| crates[*user].uses.contains(&library) && !users.contains(user);
+            let more: Vec<_> = (0..crates.len()).filter(links).collect();
+            users.extend(more);
+            next += 1;
+        }
+        None
+    }
+
+    /// Whether a build script or another package also compiles an item's file, as a module of its own.
+    pub fn is_shared_with_other_crates(&self, item: Item<'a>) -> bool {
+        let module = self.modules.of(item);
+        let outer = std::iter::successors(Some(item.source.root()), |file| {
+            Some(self.modules.of(*file).declaration?.source.root())
+        });
+        let files: Vec<_> = outer.take(crate::syntax::lexer::MAX_DEPTH.most).collect();
+        let owner = self.packages.owner(&item.source.file.path, &crate::CARGO);
+        module.package != owner
+            || self.modules.bodies.iter().any(|(&declaration, body)| {
+                files.contains(body)
+                    && (self.phase(declaration) == Phase::Build
+                        || self.modules.of(declaration).package != owner)
+            })
+    }
+
     /// Whether two items are in the same package, or both in none.
     pub fn same_package(&self, left: Item<'a>, right: Item<'a>) -> bool {
         self.modules.of(left).package == self.modules.of(right).package
