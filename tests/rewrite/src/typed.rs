@@ -1,4 +1,3 @@
-use std::env;
 use std::net::SocketAddr;
 use std::str::FromStr;
 
@@ -66,7 +65,7 @@ fn text_or_constant() -> String {
 }
 
 fn text_or_other() -> Option<String> {
-    envlint_registry::var!("TEXT_OR_OTHER").or_else(|_| env::var("OTHER")).ok()
+    envlint_registry::var!("TEXT_OR_OTHER").or_else(|_| envlint_registry::var!("OTHER")).ok()
 }
 
 fn text_matched() -> String {

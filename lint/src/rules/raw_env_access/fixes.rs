@@ -87,7 +87,8 @@ impl<'a> Fixes<'a> {
             None => {
                 let path = self.project.display_path(&folder.join(REGISTRY_NAME));
                 let edits = self.create(folder, false);
-                Some(Fix::new(format!("Create {path}"), Safety::Manual, edits))
+                let title = format!("Create {path}{}", self.and_inner(folder));
+                Some(Fix::new(title, Safety::Manual, edits))
             }
         };
         Vec::from_iter(self.rewrite(scope, folder, access).into_iter().chain(other))
@@ -171,7 +172,7 @@ impl<'a> Fixes<'a> {
         match self.project.registry_of(scope) {
             None => {
                 edits.extend(self.create(folder, true));
-                besides.push(format!("create {REGISTRY_NAME}"));
+                besides.push(format!("create {REGISTRY_NAME}{}", self.and_inner(folder)));
             }
             Some(registry) if !variable.is_declared() => {
                 let table = draft::exact_declaration(self.project, scope, variable, &plan.exact);
@@ -193,6 +194,13 @@ impl<'a> Fixes<'a> {
             title += &format!(" ({})", besides.join(", "));
         }
         Some(Fix::new(title, Safety::Unsafe, edits))
+    }
+
+    fn and_inner(&self, folder: &Path) -> String {
+        match self.first[folder].home.inner.len() {
+            0 => String::new(),
+            count => format!(" and {count} more below it"),
+        }
     }
 
     fn create(&self, folder: &Path, for_rewrites: bool) -> Vec<Edit> {
