@@ -115,7 +115,7 @@ impl Kind {
             ".gitignore" => Self::GitIgnore,
             _ if languages::ecosystems()
                 .iter()
-                .any(|one| one.is_manifest(name)) =>
+                .any(|one| one.is_manifest(path)) =>
             {
                 Self::Manifest
             }
@@ -248,20 +248,7 @@ pub(crate) fn program_language(path: &Path) -> Option<&'static str> {
     found.map(|(name, _)| *name)
 }
 
-/// Whether a file lists Python packages for pip.
-pub(crate) fn is_requirements(path: &Path) -> bool {
-    let is_named = |name: Option<&std::ffi::OsStr>| {
-        name.is_some_and(|name| name.to_string_lossy().contains("requirements"))
-    };
-    path.extension()
-        .is_some_and(|extension| extension == "txt" || extension == "in")
-        && (is_named(path.file_name()) || is_named(path.parent().and_then(Path::file_name)))
-}
-
 fn is_script(path: &Path, name: &str) -> bool {
-    if matches!(name, "go.mod" | "Pipfile") || is_requirements(path) {
-        return true;
-    }
     match path.extension().and_then(|extension| extension.to_str()) {
         // node-config and its like map settings to variables in such a file.
         Some("json") => name.contains("environment-variables"),

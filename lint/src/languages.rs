@@ -36,12 +36,11 @@ pub fn ecosystems() -> &'static [&'static Ecosystem] {
 
 /// The ecosystem that a source file or a manifest belongs to.
 pub(crate) fn ecosystem_of(path: &Path) -> Option<&'static Ecosystem> {
-    let name = path.file_name()?.to_string_lossy();
     let by_manifest = || {
         ecosystems()
             .iter()
             .copied()
-            .find(|one| one.is_manifest(&name))
+            .find(|one| one.is_manifest(path))
     };
     language_of(path)
         .map(Language::ecosystem)

@@ -271,6 +271,28 @@ pub struct CodeType {
     pub constraints: Constraints,
 }
 
+impl CodeType {
+    pub fn rejecting_empty(self, rejects_empty: bool) -> Self {
+        Self {
+            rejects_empty,
+            ..self
+        }
+    }
+
+    /// The same, unless the library takes an empty value as not set.
+    pub fn unless_empty(self, skips_empty: bool) -> Self {
+        let rejects_empty = self.rejects_empty && !skips_empty;
+        self.rejecting_empty(rejects_empty)
+    }
+
+    pub fn trimmed(self) -> Self {
+        Self {
+            trims: true,
+            ..self
+        }
+    }
+}
+
 /// The values that a library's parser takes.
 #[derive(Clone, Copy, Debug)]
 pub struct Grammar {

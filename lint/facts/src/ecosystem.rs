@@ -1,5 +1,6 @@
 //! What a package manager's world looks like from outside its source code.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use envlint_registry_core::dotenv::Loader;
@@ -13,7 +14,7 @@ use crate::words::matches_pattern;
 pub struct Ecosystem {
     /// Unique, and fit for a message.
     pub name: &'static str,
-    /// The names of its manifests, in which `*` stands for any text.
+    /// The names of its manifests, perhaps after their folder's, in which `*` stands for any text.
     pub manifests: &'static [&'static str],
     /// Reads all of a workspace's manifests at once, since one may complete another.
     pub read_manifests: fn(&[Arc<File>]) -> Manifests,
@@ -53,8 +54,20 @@ pub struct Manifests {
 }
 
 impl Ecosystem {
-    pub fn is_manifest(&self, file_name: &str) -> bool {
-        (self.manifests.iter()).any(|pattern| matches_pattern(pattern, file_name))
+    pub fn is_manifest(&self, path: &Path) -> bool {
+        let fits = |pattern: &str, path: &Path| {
+            path.file_name()
+                .and_then(|it| it.to_str())
+                .is_some_and(|it| matches_pattern(pattern, it))
+        };
+        self.manifests
+            .iter()
+            .any(|pattern| match pattern.split_once('/') {
+                Some((folder, name)) => {
+                    fits(name, path) && path.parent().is_some_and(|it| fits(folder, it))
+                }
+                None => fits(pattern, path),
+            })
     }
 }
 

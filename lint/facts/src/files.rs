@@ -20,6 +20,11 @@ pub struct Location {
 }
 
 impl Location {
+    /// Another place in the same file.
+    pub fn with(self, span: Span) -> Self {
+        Self { span, ..self }
+    }
+
     pub fn new(file: FileId, span: Span) -> Self {
         Self { file, span }
     }

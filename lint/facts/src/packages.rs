@@ -36,7 +36,32 @@ pub struct Dependency {
     pub local: Option<usize>,
 }
 
+impl Dependency {
+    /// A plain dependency, which is imported by the name that it is published under.
+    pub fn new(package: String, location: Location, dev: bool) -> Self {
+        Self {
+            name: package.clone(),
+            package,
+            location,
+            dev,
+            features: Vec::new(),
+            local: None,
+        }
+    }
+}
+
 impl Package {
+    /// A package that has no name and no dependencies yet.
+    pub fn new(ecosystem: &'static Ecosystem, manifest: &Arc<File>) -> Self {
+        Self {
+            name: String::new(),
+            ecosystem,
+            root: manifest.folder().to_owned(),
+            manifest: Arc::clone(manifest),
+            dependencies: Vec::new(),
+        }
+    }
+
     pub fn depends_on(&self, name: &str) -> bool {
         self.dependencies.iter().any(|on| on.package == name)
     }
@@ -53,7 +78,7 @@ impl Packages {
         for ecosystem in ecosystems {
             let own = manifests
                 .iter()
-                .filter(|file| ecosystem.is_manifest(file.name()));
+                .filter(|file| ecosystem.is_manifest(&file.path));
             let read = (ecosystem.read_manifests)(&own.cloned().collect::<Vec<_>>());
             packages.all.extend(read.packages);
             let problem = "has a syntax error, so its dependencies may be incomplete";

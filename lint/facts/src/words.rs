@@ -15,6 +15,12 @@ pub fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
+/// Whether a name is written as variables usually are: `DATABASE_URL`.
+pub fn is_upper_name(name: &str) -> bool {
+    let allowed = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_';
+    name.starts_with(|c: char| c.is_ascii_uppercase()) && name.chars().all(allowed)
+}
+
 /// The ASCII identifier that starts at `start`; empty if none does.
 pub fn identifier_at(text: &str, start: usize) -> Span {
     let rest = &text.as_bytes()[start..];
@@ -54,4 +60,10 @@ pub fn matches_pattern(pattern: &str, name: &str) -> bool {
             .try_fold(0, |at, piece| Some(at + after(&inner[at..], piece)?))
             .is_some()
     })
+}
+
+/// Where `part`, which is a slice of `text`, is in it.
+pub fn span_in(text: &str, part: &str) -> Span {
+    let start = part.as_ptr().addr() - text.as_ptr().addr();
+    Span::new(start, start + part.len())
 }

@@ -16,12 +16,16 @@ pub fn gaps(project: &Project, wanted: impl Fn(usize) -> bool) -> Vec<String> {
     let mut libraries = BTreeSet::new();
     for unknown in &project.code.unknown_libraries {
         if wanted(project.scope_index(&project.file(unknown.location.file).path)) {
+            let (library, place) = (&unknown.library, project.place(unknown.location));
             let prefix = project.redactor().name(&unknown.prefix);
-            libraries.insert(format!(
-                "envlint does not know `{}`, which {} gives the prefix `{prefix}`, so no key with it was called missing or unused; declare each with `external = true` in {REGISTRY_NAME}",
-                unknown.library,
-                project.place(unknown.location),
-            ));
+            libraries.insert(match unknown.prefix.is_empty() {
+                true => format!(
+                    "envlint does not know the names that `{library}` reads at {place}, so no key was called unused; declare each with `external = true` in {REGISTRY_NAME}"
+                ),
+                false => format!(
+                    "envlint does not know `{library}`, which {place} gives the prefix `{prefix}`, so no key with it was called missing or unused; declare each with `external = true` in {REGISTRY_NAME}"
+                ),
+            });
         }
     }
     gaps.extend(libraries);

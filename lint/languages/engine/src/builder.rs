@@ -21,6 +21,8 @@ pub struct Builder<'a> {
     exports: Vec<(Box<str>, &'a str)>,
     reexports: Vec<Box<str>>,
     parts: Vec<(Span, Place)>,
+    /// How many more nodes of syntax may be lowered.
+    visits_left: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -51,11 +53,25 @@ impl Default for Builder<'_> {
             exports: Vec::new(),
             reexports: Vec::new(),
             parts: Vec::new(),
+            visits_left: 0,
         }
     }
 }
 
 impl<'a> Builder<'a> {
+    pub(crate) fn with_visits(visits_left: usize) -> Self {
+        Self {
+            visits_left,
+            ..Self::default()
+        }
+    }
+
+    /// Counts a node of syntax, and says whether it may be lowered.
+    pub(crate) fn visit(&mut self) -> bool {
+        self.visits_left = self.visits_left.saturating_sub(1);
+        self.visits_left > 0
+    }
+
     pub fn add(&mut self, expr: Expr, span: Span) -> Id {
         self.nodes.push((expr, span));
         Id(self.nodes.len() as u32 - 1)
@@ -94,11 +110,42 @@ impl<'a> Builder<'a> {
     /// A call of an API by its path, for syntax that is one: `%` in Python.
     pub fn intrinsic(&mut self, path: &str, values: Vec<Id>, span: Span) -> Id {
         let callee = self.add(Expr::Global(path.into()), span);
+        self.call(callee, values, span)
+    }
+
+    pub fn call(&mut self, callee: Id, values: Vec<Id>, span: Span) -> Id {
         let arguments = values
             .into_iter()
-            .map(|value| Argument { name: None, value })
+            .map(|it| Argument::new(None, it))
             .collect();
         self.add(Expr::Call { callee, arguments }, span)
+    }
+
+    pub fn block(&mut self, parts: Vec<Id>, span: Span) -> Id {
+        self.add(Expr::Block(parts), span)
+    }
+
+    /// Runs `body`, and goes on whether or not it fails.
+    pub fn ignoring_failure(&mut self, body: Id, span: Span) -> Id {
+        let handlers = vec![self.unknown(span)];
+        self.add(Expr::Try { body, handlers }, span)
+    }
+
+    pub fn branch(&mut self, test: Id, then: Id, otherwise: Option<Id>, span: Span) -> Id {
+        self.add(
+            Expr::If {
+                test,
+                then,
+                otherwise,
+            },
+            span,
+        )
+    }
+
+    /// Goes on if `test` holds, and runs `otherwise` if not.
+    pub fn guard(&mut self, test: Id, otherwise: Expr, span: Span) -> Id {
+        let (then, otherwise) = (self.unknown(span), self.add(otherwise, span));
+        self.branch(test, then, Some(otherwise), span)
     }
 
     pub fn import(&mut self, specifier: &str, is_hoisted: bool, span: Span) -> Id {
@@ -221,7 +268,7 @@ impl<'a> Builder<'a> {
         frame
     }
 
-    pub fn finish(mut self, body: Vec<Id>, place: Place) -> Tree {
+    pub(crate) fn finish(mut self, body: Vec<Id>, place: Place) -> Tree {
         let body = self.add(Expr::Block(body), Span::default());
         for &(id, scope, name, offset) in &self.mentions {
             let binding = self.resolve(scope, name, offset);

@@ -3,6 +3,8 @@
 use envlint_facts::words::is_name_character;
 use envlint_facts::{ReaderName, Span};
 
+use crate::frontend::Words;
+
 /// How far before the cursor a call may start, in bytes.
 const REACH: usize = 2_000;
 
@@ -22,21 +24,21 @@ pub fn word_at(text: &str, offset: usize) -> Option<(Span, &str)> {
 pub fn name_in_string(
     text: &str,
     offset: usize,
-    openers: &[&str],
+    openers: Words,
     readers: &[ReaderName],
 ) -> Option<Span> {
     let (span, before) = word_at(text, offset)?;
     let code = before.strip_suffix(['"', '\'', '`'])?.trim_end();
-    let opens = |opener: &&str| {
+    let opens = |opener: &str| {
         code.strip_suffix(opener)
             .is_some_and(|rest| !rest.ends_with(is_name_character))
     };
-    (openers.iter().any(opens) || is_reader_argument(code, readers)).then_some(span)
+    (openers.split_whitespace().any(opens) || is_reader_argument(code, readers)).then_some(span)
 }
 
 /// Whether the argument that starts at the end of `code` is the name that a reader takes.
-fn is_reader_argument(code: &str, readers: &[ReaderName]) -> bool {
-    if !code.ends_with(['(', ',']) {
+pub fn is_reader_argument(code: &str, readers: &[ReaderName]) -> bool {
+    if !code.trim_end().ends_with(['(', ',']) {
         return false;
     }
     let (mut depth, mut argument) = (0_usize, 0);

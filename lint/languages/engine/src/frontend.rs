@@ -1,7 +1,7 @@
 //! What a language tells the analysis: how to lower a file, what an import means, and its APIs.
 
 use envlint_facts::files::File;
-use envlint_facts::language::Input;
+use envlint_facts::language::{Input, Language};
 use envlint_facts::{CodeIndex, CodeType, UseKind};
 use envlint_registry_core::dotenv::Loader;
 
@@ -11,7 +11,7 @@ use crate::tree::Tree;
 use crate::value::{ObjectId, Value};
 
 /// No method has a default, so that a new language has to answer each.
-pub trait Frontend: Sync {
+pub trait Frontend: Language {
     fn dialect(&self) -> &'static Dialect;
 
     /// Judges a file by its path and its bytes.
@@ -57,13 +57,16 @@ pub trait Modules: Send + Sync {
     fn reexports_all(&self, text: &str) -> bool;
 }
 
+/// A list, with blanks between its items.
+pub type Words = &'static str;
+
 pub struct Dialect {
     /// By path, such as `os.environ.get` or `environ.Env().int`. A path that ends in `.*` stands
     /// for any member. One that starts with `.` is a method of anything, whose receiver is its first
     /// argument; one that starts with `[env].` is a method of the environment.
-    pub apis: &'static [(&'static [&'static str], Api)],
+    pub apis: &'static [(Words, Api)],
     /// The methods that write to a log, when their receiver is called `log`, `logger` or the like.
-    pub log_methods: &'static [&'static str],
+    pub log_methods: Words,
     /// Whether interpolating a record shows its fields.
     pub interpolates_records: bool,
     /// Whether printing an instance shows its fields, unless it has one of `display_methods`.
@@ -122,6 +125,8 @@ pub enum Api {
     Format,
     /// Joins a list with a separator, in either order.
     Join,
+    /// Splits a string that is known, at a separator or else at blanks.
+    Split,
     /// Prints its arguments, from this one on.
     Sink(usize),
     /// Prints its arguments and stops the program.
@@ -139,20 +144,46 @@ pub enum Api {
     Get,
     /// Adds its other arguments to a list.
     Push,
+    /// Copies what its other arguments hold into a list or a record.
+    Extend,
+    /// Makes a record of lists of pairs, of other records and of named arguments.
+    FromEntries,
+    /// `reduce(list, function)`, whose function takes the item second.
+    Reduce,
     /// `map(list, function)`.
     Map,
+    /// `map(function, list)`.
+    Apply,
+    /// Pairs the items of two lists.
+    Zip,
+    /// `partial(function, arguments…)`.
+    Partial,
     /// `filter(list, function)`.
     Filter,
     /// Calls a function for some of a list's items, as `some` and `find` do.
     Search,
     /// Puts an argument to a use.
     Use(UseKind, Slot),
+    /// Compares its arguments, one of which a client sent.
+    Verify,
     /// Neither keeps nor shows its arguments.
     Inert,
     /// A library's own code. `None` treats the call as unknown.
     Custom(for<'a> fn(&mut Analysis<'a>, &Call<'a>) -> Option<Value>),
     /// Makes an object whose methods read variables, so that the files which import it matter.
     Factory,
+}
+
+impl Api {
+    /// A function that takes a name and nothing else.
+    pub const fn reader(api: &'static str, missing: Missing) -> Self {
+        Self::Reader(Reader {
+            api,
+            name: Slot(0, ""),
+            default: None,
+            missing,
+        })
+    }
 }
 
 /// An argument, by its position and by its name.
@@ -176,6 +207,15 @@ pub struct Environment {
     pub constants: &'static [&'static str],
 }
 
+/// What is made of the environment by a filter, or by a library that is not known. Its members in
+/// capitals are variables, and nothing else is known of them.
+pub static PART: Environment = Environment {
+    name: "the environment",
+    missing: Missing::Nil,
+    holds: Holds::Part,
+    constants: &[],
+};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Holds {
     Everything,
@@ -187,6 +227,8 @@ pub enum Holds {
     Public,
     /// What the project's configuration lists, for either side.
     Listed,
+    /// Some of the variables, perhaps changed, by a way that is not followed. See [`PART`].
+    Part,
     /// What the library called `name` made of a schema, whose keys are reads of their own.
     Schema,
 }

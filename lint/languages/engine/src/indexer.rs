@@ -3,14 +3,16 @@
 //! It starts with the files that are relevant by themselves. Each round then adds those that import
 //! and mention what the others export: a wrapper, the environment, a secret, a function that fails.
 
+use envlint_facts::ecosystem::Ecosystem;
+use envlint_facts::files::File;
 use envlint_facts::language::{self, Input};
-use envlint_facts::words::whole_words;
+use envlint_facts::words::{DIRECTIVE_MARKER, whole_words};
 use envlint_facts::{Bound, CodeIndex, Span};
 use envlint_registry_core::model::DeclaredReader;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Topic};
 use crate::frontend::{Frontend, Modules, Triage};
 use crate::sources::{Source, Sources};
 use crate::tree::WHOLE_MODULE;
@@ -84,9 +86,12 @@ impl Indexer {
             .map(|it| old.remove(&it.revision))
             .collect();
         let changed: Vec<_> = (0..kept.len()).filter(|&at| kept[at].is_none()).collect();
+        let libraries = libraries_of_settings(input, self.frontend.ecosystem());
         self.files = (input.files.par_iter().zip(kept))
             .map(|(file, kept)| {
-                kept.unwrap_or_else(|| Source::new(file, triage(self.frontend, file, input)))
+                kept.unwrap_or_else(|| {
+                    Source::new(file, triage(self.frontend, file, input, &libraries))
+                })
             })
             .collect();
         if !same_paths
@@ -135,13 +140,44 @@ impl language::Indexer for Indexer {
     }
 }
 
-fn triage(frontend: &dyn Frontend, file: &envlint_facts::files::File, input: &Input<'_>) -> Triage {
+/// The dependencies that may read variables, going by their names, as code spells them.
+fn libraries_of_settings(input: &Input<'_>, ecosystem: &Ecosystem) -> Vec<String> {
+    let mut names = Vec::new();
+    for package in input
+        .packages
+        .all
+        .iter()
+        .filter(|it| it.ecosystem == ecosystem)
+    {
+        for on in package
+            .dependencies
+            .iter()
+            .filter(|it| !it.dev && it.local.is_none())
+        {
+            if Topic::of(&on.package) != Topic::Other {
+                names.extend([on.package.clone(), on.package.replace('-', "_")]);
+            }
+        }
+    }
+    names.sort_unstable();
+    names.dedup();
+    names
+}
+
+fn triage(frontend: &dyn Frontend, file: &File, input: &Input<'_>, libraries: &[String]) -> Triage {
+    let is_imported = |library: &String| whole_words(file.text(), library).next().is_some();
     let is_called = |reader: &DeclaredReader| {
         let name = reader.name.rsplit([':', '.']).next().unwrap_or_default();
         whole_words(file.text(), name).next().is_some()
     };
     match frontend.triage(file, input) {
-        Triage::Passive if input.readers.iter().any(is_called) => Triage::Relevant,
+        Triage::Passive
+            if file.text().contains(DIRECTIVE_MARKER)
+                || input.readers.iter().any(is_called)
+                || libraries.iter().any(is_imported) =>
+        {
+            Triage::Relevant
+        }
         other => other,
     }
 }

@@ -10,6 +10,9 @@ pub mod completion;
 pub mod dependencies;
 pub mod frontend;
 mod indexer;
+pub mod layout;
+mod lowering;
+pub mod naming;
 pub mod parsing;
 pub mod regions;
 mod sources;
@@ -24,6 +27,7 @@ pub use self::analysis::{Analysis, Call, Declaration, Link};
 pub use self::builder::Builder;
 pub use self::frontend::Frontend;
 pub use self::indexer::Indexer;
+pub use self::lowering::Lowering;
 
 /// Runs one level of a recursion over syntax, on a new stack if this one is nearly full.
 pub fn recurse<T>(work: impl FnOnce() -> T) -> T {

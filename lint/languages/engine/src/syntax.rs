@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use envlint_facts::files::File;
 use envlint_facts::{Bound, Span};
 use tree_sitter::{Language, Parser};
 
@@ -39,6 +40,10 @@ struct Entry {
 }
 
 impl<'t> Syntax<'t> {
+    pub fn of(file: &'t File, grammar: &Language) -> Result<Self, Refusal> {
+        Self::parse(file.text(), Span::new(0, file.text().len()), grammar)
+    }
+
     /// Parses `part` of `text`.
     pub fn parse(text: &'t str, part: Span, grammar: &Language) -> Result<Self, Refusal> {
         thread_local!(static PARSER: RefCell<Parser> = RefCell::new(Parser::new()));
@@ -66,7 +71,7 @@ impl<'t> Syntax<'t> {
                 let end = text.floor_char_boundary(part.start + node.end_byte());
                 if matches!(kind, "comment" | "line_comment" | "block_comment") {
                     syntax.comments.push(Span::new(start, end));
-                } else {
+                } else if kind != "line_continuation" {
                     let id = syntax.entries.len() as u32;
                     syntax.entries.push(Entry {
                         kind,
@@ -98,6 +103,11 @@ impl<'t> Syntax<'t> {
                 syntax.entries[id as usize].next = syntax.entries.len() as u32;
             }
         }
+    }
+
+    /// The children of the root.
+    pub fn statements(&self) -> impl Iterator<Item = Node<'_>> {
+        self.nodes().take(1).flat_map(Node::children)
     }
 
     /// Every node, in the order of the text. The first is the root.
@@ -155,6 +165,25 @@ impl<'a> Node<'a> {
 
     pub fn first(self) -> Option<Self> {
         self.children().next()
+    }
+
+    pub fn last(self) -> Option<Self> {
+        self.children().last()
+    }
+
+    /// The children of one kind.
+    pub fn of_kind(self, kind: &'static str) -> impl Iterator<Item = Self> + Clone {
+        self.children().filter(move |child| child.kind() == kind)
+    }
+
+    /// The children of its child `field`, such as the arguments of a call.
+    pub fn items(self, field: &str) -> impl Iterator<Item = Self> + Clone + use<'a> {
+        self.child(field).into_iter().flat_map(Self::children)
+    }
+
+    /// Its child `field`, or else itself: `b` for both `a.b` and `b`.
+    pub fn child_or_self(self, field: &str) -> Self {
+        self.child(field).unwrap_or(self)
     }
 
     pub fn child(self, field: &str) -> Option<Self> {

@@ -82,6 +82,16 @@ impl Project {
         self.reads(|read| read.name.clone())
     }
 
+    /// Each read as `NAME:Need=default:type`.
+    pub fn details(&self) -> String {
+        self.reads(|read| {
+            let default = read.fallback.iter().map(|it| format!("={}", it.value));
+            let kind = read.value_type.iter().map(|it| format!(":{}", it.label));
+            let rest: String = default.chain(kind).collect();
+            format!("{}:{:?}{rest}", read.name, read.need)
+        })
+    }
+
     /// What each limit that was reached counts, with `; ` between.
     pub fn limits(&self) -> String {
         let limits = self.index().limits;

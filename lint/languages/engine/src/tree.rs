@@ -13,6 +13,8 @@ pub const INITIALIZER: &str = "[fields]";
 pub const MISSING_MEMBER: &str = "[member]";
 /// The method that `object[key]` calls.
 pub const INDEXER: &str = "[index]";
+/// The method that runs when an instance is read as a member of another.
+pub const DESCRIPTOR: &str = "(get)";
 /// The export that stands for a whole module, as `module.exports` does.
 pub const WHOLE_MODULE: &str = "";
 
@@ -268,6 +270,85 @@ pub struct Member {
     pub attributes: Vec<Id>,
     /// Whether its own members are the class's too.
     pub is_embedded: bool,
+}
+
+impl Expr {
+    pub fn each(pattern: Pattern, items: Id, yields: Yields, body: Id) -> Self {
+        let pattern = Box::new(pattern);
+        Self::Each {
+            pattern,
+            items,
+            yields,
+            body,
+        }
+    }
+
+    pub fn class(name: &str, bases: Vec<Argument>, body: Option<Id>, members: Vec<Member>) -> Self {
+        let name = name.into();
+        Self::Class(Box::new(Class {
+            name,
+            bases,
+            body,
+            members,
+        }))
+    }
+
+    pub fn fail(message: Vec<Id>, sink: &'static str) -> Self {
+        Self::Fail { message, sink }
+    }
+}
+
+impl Function {
+    /// A function with no name and no receiver, which runs only if something calls it.
+    pub fn new(parameters: Vec<Parameter>, body: Id, frame: u32) -> Self {
+        Self {
+            name: None,
+            receiver: None,
+            owner: None,
+            parameters,
+            body,
+            frame,
+            kind: FunctionKind::Dependent,
+        }
+    }
+}
+
+impl Parameter {
+    pub fn new(name: Option<&str>, pattern: Pattern, annotation: Option<Id>, takes: Takes) -> Self {
+        let name = name.map(Into::into);
+        Self {
+            name,
+            pattern,
+            annotation,
+            takes,
+        }
+    }
+}
+
+impl Argument {
+    pub fn new(name: Option<&str>, value: Id) -> Self {
+        let name = name.map(Into::into);
+        Self { name, value }
+    }
+}
+
+impl Entry {
+    pub fn new(key: Option<Id>, value: Id) -> Self {
+        Self { key, value }
+    }
+}
+
+impl Pattern {
+    /// The pattern, with `value` for when it gets nothing.
+    pub fn or(self, value: Option<Id>) -> Self {
+        match value {
+            Some(value) => Self::Default {
+                pattern: Box::new(self),
+                value,
+            },
+            None => self,
+        }
+    }
 }
 
 impl Member {

@@ -30,6 +30,11 @@ pub fn checked(
     }
 }
 
+/// Any text, which is what `label` holds.
+pub fn text(label: &str) -> CodeType {
+    plain(label, Type::String).rejecting_empty(false)
+}
+
 pub fn one_of(label: &str, values: Vec<String>) -> CodeType {
     CodeType {
         spellings: Some(values.clone()),

@@ -2,11 +2,13 @@
 //! cheap to copy and may refer to each other.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::ops::{Index, IndexMut};
 
 use envlint_facts::files::Location;
 use rustc_hash::FxHashMap;
 
+use crate::analysis::Topic;
 use crate::frontend::Environment;
 use crate::tree::{self, Id};
 
@@ -185,6 +187,8 @@ pub struct Term<'a> {
     pub step: Step<'a>,
     pub location: Location,
     pub(crate) is_deferred: bool,
+    /// What the name of its library says that it is for.
+    pub(crate) topic: Topic,
 }
 
 #[derive(Clone)]
@@ -201,6 +205,16 @@ pub struct Argument<'a> {
     pub name: Option<&'a str>,
     pub value: Value,
     pub location: Location,
+}
+
+impl Argument<'_> {
+    pub fn new(value: Value, location: Location) -> Self {
+        Self {
+            name: None,
+            value,
+            location,
+        }
+    }
 }
 
 pub struct Frame {
@@ -221,11 +235,14 @@ pub trait Store<T> {
     fn store(&mut self, part: T) -> Self::Id;
 }
 
+/// Each row ends in how much of a part is gone through when it is looked at.
 macro_rules! heap {
-    ($($field:ident: $id:ident => $part:ty,)*) => {
+    ($($field:ident: $id:ident => $part:ty, |$it:pat_param| $extent:expr;)*) => {
+        /// Making a part and looking at one are counted as work, so no loop over values is free.
         #[derive(Default)]
         pub struct Heap<'a> {
             $($field: Vec<$part>,)*
+            pub(crate) work_left: Cell<usize>,
         }
         $(
             #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -234,12 +251,16 @@ macro_rules! heap {
             impl<'a> Index<$id> for Heap<'a> {
                 type Output = $part;
                 fn index(&self, id: $id) -> &$part {
-                    &self.$field[id.0 as usize]
+                    let part = &self.$field[id.0 as usize];
+                    let $it = part;
+                    self.charge(1 + $extent);
+                    part
                 }
             }
 
             impl<'a> IndexMut<$id> for Heap<'a> {
                 fn index_mut(&mut self, id: $id) -> &mut $part {
+                    self.charge(1);
                     &mut self.$field[id.0 as usize]
                 }
             }
@@ -247,6 +268,8 @@ macro_rules! heap {
             impl<'a> Store<$part> for Heap<'a> {
                 type Id = $id;
                 fn store(&mut self, part: $part) -> $id {
+                    let $it = &part;
+                    self.charge(size_of::<$part>() / BYTES_PER_UNIT + $extent);
                     self.$field.push(part);
                     $id(self.$field.len() as u32 - 1)
                 }
@@ -256,16 +279,54 @@ macro_rules! heap {
 }
 
 heap! {
-    texts: TextId => Text<'a>,
-    parameters: ParameterId => Parameter,
-    tests: TestId => Test,
-    objects: ObjectId => Object<'a>,
-    closures: ClosureId => Closure<'a>,
-    classes: ClassId => Class<'a>,
-    modules: ModuleId => Module<'a>,
-    terms: TermId => Term<'a>,
-    eithers: EitherId => Vec<Value>,
-    frames: FrameId => Frame,
+    texts: TextId => Text<'a>, |text| text.extent();
+    parameters: ParameterId => Parameter, |_| 0;
+    tests: TestId => Test, |test| test.mentions.len();
+    objects: ObjectId => Object<'a>, |_| 0;
+    closures: ClosureId => Closure<'a>, |_| 0;
+    classes: ClassId => Class<'a>, |class| class.bases.len();
+    modules: ModuleId => Module<'a>, |_| 0;
+    terms: TermId => Term<'a>, |term| term.extent();
+    eithers: EitherId => Vec<Value>, |all| all.len();
+    frames: FrameId => Frame, |_| 0;
+}
+
+/// How much memory counts as one unit of work.
+pub(crate) const BYTES_PER_UNIT: usize = 16;
+
+impl<'a> Heap<'a> {
+    pub(crate) fn charge(&self, units: usize) {
+        self.work_left
+            .set(self.work_left.get().saturating_sub(units));
+    }
+
+    /// Whether the work that is allowed has been done. From then on every value is unknown.
+    pub(crate) fn is_spent(&self) -> bool {
+        self.work_left.get() == 0
+    }
+
+    /// An object, for code that goes through or copies all that it holds.
+    pub fn whole(&self, id: ObjectId) -> &Object<'a> {
+        let object = &self[id];
+        self.charge(object.fields.len() * 4 + object.items.len() + object.rest.len());
+        object
+    }
+}
+
+impl Text<'_> {
+    pub(crate) fn extent(&self) -> usize {
+        self.text.len() / BYTES_PER_UNIT + self.parameters.len() + self.shows.len()
+    }
+}
+
+impl Term<'_> {
+    fn extent(&self) -> usize {
+        let arguments = match &self.step {
+            Step::Call(arguments) => arguments.len(),
+            _ => 0,
+        };
+        self.path.len() / BYTES_PER_UNIT + arguments
+    }
 }
 
 impl<'a> Object<'a> {

@@ -3,6 +3,7 @@
 mod apis;
 mod lower;
 mod modules;
+mod structs;
 mod tags;
 #[cfg(test)]
 mod tests;
@@ -11,56 +12,30 @@ mod viper;
 
 use std::path::Path;
 
-use envlint_engine::frontend::{Dialect, Modules, Triage};
+use envlint_engine::frontend::{Dialect, Modules, Triage, Words};
+use envlint_engine::layout::Layout;
 use envlint_engine::syntax::Refusal;
 use envlint_engine::tree::{Place, Tree};
-use envlint_engine::{Analysis, Frontend, completion, regions};
+use envlint_engine::{Analysis, Frontend, completion, dependencies, regions};
 use envlint_facts::ecosystem::Ecosystem;
 use envlint_facts::files::File;
 use envlint_facts::language::{Indexer, Input, Language};
 use envlint_facts::regions::Regions;
-use envlint_facts::words::DIRECTIVE_MARKER;
-use envlint_facts::{CodeIndex, Phase, ReaderName, Span};
+
+use envlint_facts::{CodeIndex, ReaderName, Span};
 
 pub use self::modules::GO_MODULES;
 
 /// A file with none of these has no facts by itself.
-const MARKS: &[&str] = &[
-    "Getenv",
-    "LookupEnv",
-    "Setenv",
-    "Environ()",
-    "ExpandEnv",
-    "EnvVar",
-    "dotenv",
-    "caarlos0/env",
-    "envconfig",
-    "cleanenv",
-    "spf13/viper",
-    "providers/env",
-    "env:\"",
-    DIRECTIVE_MARKER,
-];
-const OPENERS: &[&str] = &[
-    "Getenv(",
-    "LookupEnv(",
-    "Setenv(",
-    "BindEnv(",
-    "env:",
-    "envconfig:",
-];
-const TEST_FOLDERS: &[&str] = &[
-    "_examples",
-    "e2e",
-    "example",
-    "examples",
-    "test",
-    "testing",
-    "tests",
-    "testutil",
-    "testutils",
-];
-const TOOL_FOLDERS: &[&str] = &["build", "contrib", "hack", "magefiles", "scripts", "tools"];
+const MARKS: Words = "Getenv LookupEnv Setenv Environ() ExpandEnv EnvVar Envar( dotenv caarlos0/env
+    envconfig envdecode cleanenv ardanlabs/conf spf13/viper providers/env env:\"";
+const OPENERS: Words = "Getenv( LookupEnv( Setenv( BindEnv( env: envconfig:";
+const LAYOUT: Layout = Layout {
+    test_files: "*_test.go",
+    test_folders: "_examples e2e example examples test testing tests testutil testutils",
+    tool_files: "magefile.go",
+    tool_folders: "build contrib hack magefiles scripts tools",
+};
 
 pub struct Go;
 
@@ -86,12 +61,8 @@ impl Language for Go {
     }
 
     fn regions(&self, file: &File) -> Option<Regions> {
-        let texts = [
-            "interpreted_string_literal_content",
-            "raw_string_literal_content",
-            "escape_sequence",
-        ];
-        regions::parsed(file, &tree_sitter_go::LANGUAGE.into(), &texts, &["`", "/*"])
+        let texts = "interpreted_string_literal_content raw_string_literal_content escape_sequence";
+        regions::parsed(file, &tree_sitter_go::LANGUAGE.into(), texts, "` /*")
     }
 
     fn indexer(&self) -> Box<dyn Indexer> {
@@ -112,7 +83,7 @@ impl Frontend for Go {
         let inside = file.path.strip_prefix(input.root).unwrap_or(&file.path);
         if inside.iter().any(|it| it == "vendor" || it == "testdata") {
             Triage::Foreign
-        } else if MARKS.iter().any(|it| file.text().contains(it)) {
+        } else if MARKS.split_whitespace().any(|it| file.text().contains(it)) {
             Triage::Relevant
         } else {
             Triage::Passive
@@ -120,26 +91,7 @@ impl Frontend for Go {
     }
 
     fn lower(&self, file: &File, input: &Input<'_>) -> Result<Tree, Refusal> {
-        let module = input.packages.nearest(&file.path).next();
-        let inside = file
-            .folder()
-            .strip_prefix(module.map_or(input.root, |it| &it.root))
-            .unwrap_or(Path::new(""));
-        let folders: Vec<_> = inside.iter().filter_map(|it| it.to_str()).collect();
-        let phase = if file.name().ends_with("_test.go")
-            || folders.iter().any(|it| TEST_FOLDERS.contains(it))
-        {
-            Phase::Test
-        } else if file.name() == "magefile.go"
-            || folders
-                .first()
-                .is_some_and(|it| TOOL_FOLDERS.contains(it) || it.starts_with('.'))
-        {
-            Phase::Build
-        } else {
-            Phase::Run
-        };
-        lower::file(file, Place::server(phase))
+        lower::file(file, Place::server(LAYOUT.phase(file, input)))
     }
 
     fn modules(&self, input: &Input<'_>) -> Box<dyn Modules> {
@@ -147,11 +99,11 @@ impl Frontend for Go {
     }
 
     fn manifests(&self, input: &Input<'_>) -> CodeIndex {
-        modules::facts(input)
+        dependencies::facts(modules::LIBRARIES, &GO_MODULES, input)
     }
 
     fn finish(&self, analysis: &mut Analysis<'_>) {
         viper::read_keys(analysis);
-        tags::read_other_tags(analysis);
+        structs::read_other_tags(analysis);
     }
 }

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use envlint_engine::dependencies::{self, Table};
+use envlint_engine::dependencies::Table;
 use envlint_engine::frontend::Modules;
+use envlint_engine::layout::folders;
 use envlint_facts::ecosystem::{Ecosystem, Manifests};
 use envlint_facts::files::File;
 use envlint_facts::language::Input;
 use envlint_facts::packages::{Dependency, Package};
-use envlint_facts::{CodeIndex, Span};
+use envlint_facts::words::span_in;
 use envlint_registry_core::dotenv::Loader;
 use rustc_hash::FxHashMap;
 
@@ -26,82 +27,43 @@ pub static GO_MODULES: Ecosystem = Ecosystem {
     tools: &["go", "golang"],
     runners: &["go run", "go test"],
     usual_loader: Loader::Godotenv,
-    loader_packages: &[],
+    loader_packages: &["github.com/joho/godotenv"],
     expander_packages: &[],
     presets: |_| Vec::new(),
 };
 
 /// Libraries that read variables for themselves. `go` is the runtime and its tools.
-const LIBRARIES: Table = &[
+pub const LIBRARIES: Table = &[
     (
-        &["go"],
-        &[
-            "CGO_*",
-            "GO111MODULE",
-            "GOARCH",
-            "GODEBUG",
-            "GOFLAGS",
-            "GOGC",
-            "GOMAXPROCS",
-            "GOMEMLIMIT",
-            "GOOS",
-            "GOPATH",
-            "GOPRIVATE",
-            "GOPROXY",
-            "GOTRACEBACK",
-            "HTTP_PROXY",
-            "HTTPS_PROXY",
-            "NO_PROXY",
-        ],
+        "go",
+        "CGO_* GO111MODULE GOARCH GODEBUG GOFLAGS GOGC GOMAXPROCS GOMEMLIMIT GOOS GOPATH
+         GOPRIVATE GOPROXY GOTRACEBACK HTTP_PROXY HTTPS_PROXY NO_PROXY",
     ),
     (
-        &["cloud.google.com/go*", "firebase.google.com/go"],
-        &[
-            "GOOGLE_APPLICATION_CREDENTIALS",
-            "GOOGLE_CLOUD_PROJECT",
-            "*_EMULATOR_HOST",
-        ],
+        "cloud.google.com/go* firebase.google.com/go",
+        "GOOGLE_APPLICATION_CREDENTIALS GOOGLE_CLOUD_PROJECT *_EMULATOR_HOST",
     ),
-    (&["github.com/Azure/azure-sdk-for-go*"], &["AZURE_*"]),
-    (&["github.com/aws/aws-sdk-go*"], &["AWS_*"]),
-    (&["github.com/docker/docker"], &["DOCKER_*"]),
-    (&["github.com/getsentry/sentry-go"], &["SENTRY_*"]),
-    (&["github.com/gin-gonic/gin"], &["GIN_MODE", "PORT"]),
-    (&["github.com/hashicorp/vault/api"], &["VAULT_*"]),
-    (&["github.com/jackc/pgx", "github.com/lib/pq"], &["PG*"]),
-    (&["github.com/openai/openai-go"], &["OPENAI_*"]),
-    (&["github.com/pressly/goose"], &["GOOSE_*"]),
-    (&["go.opentelemetry.io/otel*"], &["OTEL_*"]),
-    (&["google.golang.org/grpc"], &["GRPC_GO_*"]),
-    (&["gopkg.in/DataDog/dd-trace-go*"], &["DD_*"]),
-    (&["k8s.io/client-go"], &["KUBECONFIG"]),
+    ("github.com/Azure/azure-sdk-for-go*", "AZURE_*"),
+    ("github.com/aws/aws-sdk-go*", "AWS_*"),
+    ("github.com/docker/docker", "DOCKER_*"),
+    ("github.com/getsentry/sentry-go", "SENTRY_*"),
+    ("github.com/gin-gonic/gin", "GIN_MODE PORT"),
+    ("github.com/hashicorp/vault/api", "VAULT_*"),
+    ("github.com/jackc/pgx github.com/lib/pq", "PG*"),
+    ("github.com/openai/openai-go", "OPENAI_*"),
+    ("github.com/pressly/goose", "GOOSE_*"),
+    ("go.opentelemetry.io/otel*", "OTEL_*"),
+    ("google.golang.org/grpc", "GRPC_GO_*"),
+    ("gopkg.in/DataDog/dd-trace-go*", "DD_*"),
+    ("k8s.io/client-go", "KUBECONFIG"),
 ];
-
-pub fn facts(input: &Input<'_>) -> CodeIndex {
-    let mut index = CodeIndex::default();
-    for package in input
-        .packages
-        .all
-        .iter()
-        .filter(|it| it.ecosystem == &GO_MODULES)
-    {
-        index
-            .reads
-            .extend(dependencies::reads(LIBRARIES, package.dependencies.iter()));
-    }
-    index
-}
 
 /// An import path without its major version: `github.com/caarlos0/env/v11` is `…/env`.
 pub fn unversioned(path: &str) -> String {
-    let is_version = |part: &&str| {
-        part.strip_prefix('v')
-            .is_some_and(|it| it.parse::<u8>().is_ok_and(|it| it > 1))
-    };
-    path.split('/')
-        .filter(|it| !is_version(it))
-        .collect::<Vec<_>>()
-        .join("/")
+    let is_version =
+        |part: &str| matches!(part.strip_prefix('v').map(str::parse::<u8>), Some(Ok(2..)));
+    let parts: Vec<_> = path.split('/').filter(|it| !is_version(it)).collect();
+    parts.join("/")
 }
 
 fn read_manifests(files: &[Arc<File>]) -> Manifests {
@@ -112,8 +74,8 @@ fn read_manifests(files: &[Arc<File>]) -> Manifests {
 }
 
 fn package(manifest: &Arc<File>) -> Package {
-    let (mut name, mut dependencies, mut block, mut start) = (String::new(), Vec::new(), "", 0);
-    for line in manifest.text().split_inclusive('\n') {
+    let (mut package, mut block) = (Package::new(&GO_MODULES, manifest), "");
+    for line in manifest.text().lines() {
         let (code, comment) = line.split_once("//").unwrap_or((line, ""));
         let words: Vec<_> = code.split_whitespace().collect();
         let required = match (block, &words[..]) {
@@ -122,34 +84,22 @@ fn package(manifest: &Arc<File>) -> Package {
                 None
             }
             ("", ["module", path]) => {
-                name = unversioned(path.trim_matches('"'));
+                package.name = unversioned(path.trim_matches('"'));
                 None
             }
             ("", [path @ "go", _] | ["require", path, _]) | ("require", [path, _]) => Some(*path),
             _ => None,
         };
         if let Some(path) = required.filter(|_| comment.trim() != "indirect") {
-            let at = start + line.find(path).unwrap_or_default();
-            dependencies.push(Dependency {
-                name: path.to_owned(),
-                package: unversioned(path),
-                location: manifest.at(Span::new(at, at + path.len())),
-                dev: false,
-                features: Vec::new(),
-                local: None,
-            });
+            let location = manifest.at(span_in(manifest.text(), path));
+            let dependency = Dependency::new(unversioned(path), location, false);
+            package.dependencies.push(dependency);
         }
-        start += line.len();
     }
-    Package {
-        name,
-        ecosystem: &GO_MODULES,
-        root: manifest.folder().to_owned(),
-        manifest: Arc::clone(manifest),
-        dependencies,
-    }
+    package
 }
 
+#[derive(Default)]
 pub struct Packages {
     /// Each file's folder, and whether it is a test.
     files: Vec<(PathBuf, bool)>,
@@ -159,40 +109,20 @@ pub struct Packages {
 
 impl Packages {
     pub fn new(input: &Input<'_>) -> Self {
-        let mut packages = Self {
-            files: Vec::new(),
-            by_folder: FxHashMap::default(),
-            by_import_path: FxHashMap::default(),
-        };
+        let mut all = Self::default();
         for (number, file) in input.files.iter().enumerate() {
-            let is_test = file.name().ends_with("_test.go");
-            packages.files.push((file.folder().to_owned(), is_test));
-            packages
-                .by_folder
-                .entry(file.folder().to_owned())
-                .or_default()
-                .push(number);
-            let module = input
-                .packages
-                .owner(&file.path, &GO_MODULES)
-                .map(|it| &input.packages.all[it]);
+            let (folder, is_test) = (file.folder(), file.name().ends_with("_test.go"));
+            all.files.push((folder.to_owned(), is_test));
+            all.by_folder.entry(folder.into()).or_default().push(number);
+            let module = input.packages.owner(&file.path, &GO_MODULES);
             if let Some(module) = module.filter(|_| !is_test) {
-                let inside = file
-                    .folder()
-                    .strip_prefix(&module.root)
-                    .into_iter()
-                    .flatten();
-                let path = inside.fold(module.name.clone(), |path, it| {
-                    format!("{path}/{}", it.to_string_lossy())
-                });
-                packages
-                    .by_import_path
-                    .entry(unversioned(&path))
-                    .or_default()
-                    .push(number);
+                let Package { name, root, .. } = &input.packages.all[module];
+                let parts = [vec![&**name], folders(&file.path, root)].concat();
+                let path = unversioned(&parts.join("/"));
+                all.by_import_path.entry(path).or_default().push(number);
             }
         }
-        packages
+        all
     }
 }
 

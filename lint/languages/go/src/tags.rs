@@ -1,577 +1,261 @@
-//! Libraries that fill a struct from the tags of its fields.
+//! The libraries that fill a struct from the tags of its fields: their calls, and their tags.
 
-use envlint_engine::tree::Member;
-use envlint_engine::types::plain;
-use envlint_engine::value::{ClassId, Field, ObjectId, Value};
-use envlint_engine::{Analysis, Call, Declaration};
-use envlint_facts::files::Location;
-use envlint_facts::{Bound, CodeType, Need, Span, Via};
-use envlint_registry_core::model::Type;
+use envlint_engine::frontend::Slot;
+use envlint_engine::layout::fits;
+use envlint_engine::naming::upper_snake;
+use envlint_engine::value::Value;
+use envlint_engine::{Analysis, Call};
 
+use crate::lower::TYPE_ARGUMENT;
+use crate::structs::{Library, Plan, Planner, StructField};
 use crate::types;
-
-pub const MAX_NESTING: Bound = Bound::new(8, "structs inside each other");
-/// A type with one of these methods parses itself from one value.
-const DECODERS: &[&str] = &[
-    "UnmarshalText",
-    "Decode",
-    "Set",
-    "UnmarshalBinary",
-    "EnvDecode",
-    "SetValue",
-];
-
-/// A field of a struct, with its type worked out.
-pub struct StructField<'a> {
-    pub member: &'a Member,
-    pub location: Location,
-    pub owner: Location,
-    tag: &'a str,
-    tag_start: usize,
-    /// The project's struct that it is, or points to, unless that parses itself.
-    pub inner: Option<ClassId>,
-    is_pointer: bool,
-    /// Whether it is a slice of the project's structs.
-    is_table: bool,
-    /// `int`, `time.Duration`, or nothing.
-    pub type_name: String,
-}
-
-/// What a library makes of a field.
-#[derive(Default)]
-struct Plan<'a> {
-    /// Without the prefix, and the place where it is written.
-    name: Option<(String, Option<Location>)>,
-    /// Whether the name without the prefix will do too.
-    takes_bare_name: bool,
-    default: Option<(&'a str, Location)>,
-    is_required: bool,
-    refuses_empty: bool,
-    /// Whether the value is not parsed as it is, such as the name of a file.
-    is_indirect: bool,
-    /// What the fields inside it add to the prefix, if they are read.
-    inner_prefix: Option<String>,
-}
-
-#[derive(Clone, Copy)]
-struct Library<'o> {
-    name: &'static str,
-    plan: for<'a> fn(&StructField<'a>, &Options) -> Plan<'a>,
-    options: &'o Options,
-    /// Whether an empty value is parsed, and whether `0x1f` is a number.
-    is_literal: bool,
-}
-
-#[derive(Default)]
-struct Options {
-    tag: Option<String>,
-    uses_field_names: bool,
-    requires_all: bool,
-    /// Whether a value may come from somewhere else.
-    is_open: bool,
-}
 
 pub fn caarlos0<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
     if call.name == "Must" {
         return analysis.items(call.value(0))?.first().copied();
     }
     call.name.starts_with("Parse").then_some(())?;
-    let given = call
-        .arguments
-        .iter()
-        .skip(1)
-        .find_map(|it| analysis.links(it.value).pop());
-    let option = |name| given.as_ref().and_then(|it| it.named(name));
-    let options = Options {
-        tag: option("TagName").and_then(|it| analysis.text_of(it)),
-        uses_field_names: option("UseFieldNameByDefault").is_some_and(|it| analysis.is_true(it)),
-        requires_all: option("RequiredIfNoDef").is_some_and(|it| analysis.is_true(it)),
-        is_open: option("Environment").or(option("FuncMap")).is_some()
-            || call.name == "ParseWithFuncs",
+    let is_generic = call.name.starts_with("ParseAs");
+    let options = call.value(usize::from(!is_generic));
+    let given = analysis.last_link(options);
+    let option = |name| given.as_ref()?.named(name);
+    let [uses_field_names, requires_all] = ["UseFieldNameByDefault", "RequiredIfNoDef"]
+        .map(|name| option(name).is_some_and(|it| analysis.is_true(it)));
+    let tag = option("TagName").and_then(|it| analysis.text_of(it));
+    let is_open =
+        option("Environment").or(option("FuncMap")).is_some() || call.name == "ParseWithFuncs";
+    let plan: Planner<'_> = &|field| {
+        let mut plan = plan_caarlos0(field, tag.as_deref().unwrap_or("env"));
+        plan.derived.take_if(|_| !uses_field_names);
+        plan.is_required |= requires_all;
+        plan.is_unchecked |= is_open;
+        plan
     };
+    let mut library = Library::new("caarlos0/env", plan);
+    (library.any_base, library.is_open) = (false, is_open);
     let is_unknown = given.is_none() && call.name.ends_with("WithOptions");
-    let prefix = option("Prefix").or(is_unknown.then(|| call.value(1)));
-    let library = Library {
-        name: "caarlos0/env",
-        plan: plan_caarlos0,
-        options: &options,
-        is_literal: false,
-    };
-    let filled = fill(analysis, call, call.value(0), prefix, library)?;
-    Some(if call.name.starts_with("ParseAs") {
+    let prefix = option("Prefix").unwrap_or(if is_unknown { options } else { Value::Nil });
+    let target = call.given(Slot(0, TYPE_ARGUMENT));
+    let filled = library.fill(analysis, call, target, prefix)?;
+    Some(if is_generic {
         analysis.list([filled, Value::Unknown])
     } else {
         Value::Unknown
     })
 }
 
+fn plan_caarlos0<'a>(field: &StructField<'a>, tag: &str) -> Plan<'a> {
+    let (name, flags) = field.name_in(tag);
+    if flags.contains(&"-") || name == Some("-") {
+        return Plan::default();
+    }
+    // `HTTPPort` is `HTTP_PORT`: a word starts at a capital beside a small letter, but not at the last.
+    let derived = upper_snake(&field.member.name.replace('_', ""), |it| {
+        let is_beside = |after: char| after.is_lowercase() || it.before.is_lowercase();
+        it.own.is_uppercase() && it.after.is_some_and(is_beside)
+    });
+    let prefix = field.tag("envPrefix").unwrap_or_default();
+    Plan {
+        name,
+        derived: field.inner.is_none().then_some(derived),
+        default: field.tag("envDefault"),
+        is_required: flags.contains(&"required") || flags.contains(&"notEmpty"),
+        refuses_empty: flags.contains(&"notEmpty"),
+        is_unchecked: flags.contains(&"file") || flags.contains(&"expand"),
+        inner_prefix: (field.inner.is_some() || !prefix.is_empty()).then(|| prefix.into()),
+        may_be_nil: field.is_pointer && !flags.contains(&"init"),
+        ..Plan::default()
+    }
+}
+
 pub fn envconfig<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
     call.name.ends_with("Process").then_some(())?;
-    let (prefix, joint) = (analysis.force(call.value(0)), analysis.string("_"));
-    let is_empty = analysis.exact(prefix).is_some_and(|it| it.text.is_empty());
-    let prefix = (!is_empty).then(|| analysis.concat(&[prefix, joint], false, call.location));
-    let library = Library {
-        name: "envconfig",
-        plan: plan_envconfig,
-        options: &Options::default(),
-        is_literal: true,
+    fill_namespace(analysis, call, Library::new("envconfig", &plan_envconfig))
+}
+
+fn plan_envconfig<'a>(field: &StructField<'a>) -> Plan<'a> {
+    let is_on = |key| field.tag(key).is_some_and(|it| fits(types::TRUE, it));
+    if is_on("ignored") {
+        return Plan::default();
+    }
+    // A word starts at a capital that has anything but a capital on either side.
+    let derived = upper_snake(&field.member.name, |it| {
+        let mut sides = it.after.into_iter().chain([it.before]);
+        is_on("split_words")
+            && it.own.is_ascii_uppercase()
+            && sides.any(|it| !it.is_ascii_uppercase())
+    });
+    let name = field.tag("envconfig").filter(|it| !it.is_empty());
+    let inner_prefix = inner_prefix(field, name.unwrap_or(&derived));
+    let is_value = field.inner.is_none() && !field.member.is_embedded;
+    Plan {
+        name: name.filter(|_| is_value),
+        derived: is_value.then_some(derived),
+        takes_bare_name: name.is_some(),
+        default: field.tag("default").filter(|it| !it.is_empty()),
+        description: field.tag("desc"),
+        is_required: is_on("required") && inner_prefix.is_none(),
+        inner_prefix,
+        ..Plan::default()
+    }
+}
+
+/// ardanlabs/conf, where a flag can stand in for any variable.
+pub fn ardanlabs<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
+    call.name.starts_with("Parse").then_some(())?;
+    let mut library = Library::new("ardanlabs/conf", &plan_ardanlabs);
+    library.is_open = true;
+    fill_namespace(analysis, call, library)
+}
+
+fn plan_ardanlabs<'a>(field: &StructField<'a>) -> Plan<'a> {
+    let tag = field.tag("conf").unwrap_or_default();
+    let option = |key| {
+        tag.split(',')
+            .find_map(|it| it.strip_prefix(key))
+            .map(str::trim)
     };
-    fill(analysis, call, call.value(1), prefix, library).map(|_| Value::Unknown)
+    let is_own = field.type_name.starts_with("github.com/ardanlabs/conf.")
+        || matches!(&*field.member.name, "Build" | "Desc");
+    if tag == "-" || is_own || option("immutable").is_some() {
+        return Plan::default();
+    }
+    // A word is a run of one class of characters, and takes the capital before it.
+    let derived = upper_snake(&field.member.name, |it| {
+        let class = |it: char| (it.is_lowercase(), it.is_uppercase(), it.is_numeric());
+        match it.before.is_uppercase() && !it.own.is_numeric() {
+            true => it.own.is_uppercase() && it.after.is_some_and(char::is_lowercase),
+            false => class(it.before) != class(it.own),
+        }
+    });
+    Plan {
+        name: option("env:").filter(|_| field.inner.is_none()),
+        inner_prefix: inner_prefix(field, &derived),
+        derived: field.inner.is_none().then_some(derived),
+        default: option("default:"),
+        description: option("help:"),
+        is_required: option("required").is_some(),
+        ..Plan::default()
+    }
 }
 
 pub fn sethvargo<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
-    matches!(call.name, "Process" | "MustProcess").then_some(())?;
-    let library = Library {
-        name: "go-envconfig",
-        plan: plan_sethvargo,
-        options: &Options::default(),
-        is_literal: false,
-    };
-    fill(analysis, call, call.value(1), None, library)
+    let (mut target, mut lookuper) = (call.value(1), call.value(2));
+    match (call.name, analysis.last_link(target)) {
+        ("ProcessWith", Some(it)) => {
+            (target, lookuper) = (
+                it.named("Target")?,
+                it.named("Lookuper").unwrap_or(Value::Nil),
+            )
+        }
+        ("Process" | "MustProcess" | "ProcessWith", _) => {}
+        _ => return None,
+    }
+    let mut sources = vec![lookuper];
+    if let Some(all) = analysis
+        .last_link(lookuper)
+        .filter(|it| it.name == "MultiLookuper")
+    {
+        sources = all.values();
+    }
+    let mut library = Library::new("go-envconfig", &plan_options);
+    library.is_open = lookuper != Value::Nil;
+    let is_alone = sources.len() == 1;
+    for source in sources {
+        let prefix = match analysis.last_link(source) {
+            Some(it) if it.name == "PrefixLookuper" => it.value(0)?,
+            Some(it) if it.name == "MapLookuper" && !is_alone => continue,
+            _ => Value::Nil,
+        };
+        library.fill(analysis, call, target, prefix);
+    }
+    Some(if call.name == "MustProcess" {
+        target
+    } else {
+        Value::Unknown
+    })
+}
+
+/// joeshaw/envdecode, which passes over a value that it cannot parse unless it is told to be strict.
+pub fn envdecode<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
+    call.name.ends_with("Decode").then_some(())?;
+    let is_strict = call.name.contains("Strict");
+    Library::new("envdecode", &|field| {
+        let mut plan = plan_options(field);
+        plan.is_unchecked = !is_strict && !field.name_in("env").1.contains(&"strict");
+        plan.default = plan.default.and_then(|it| it.split(',').next());
+        plan.refuses_empty = plan.is_required;
+        plan
+    })
+    .fill(analysis, call, call.value(0), Value::Nil)
+    .map(|_| Value::Unknown)
+}
+
+/// `env:"NAME,required"` and `env:"NAME,default=value"`.
+fn plan_options<'a>(field: &StructField<'a>) -> Plan<'a> {
+    let (name, flags) = field.name_in("env");
+    let prefix = flags.iter().find_map(|it| it.strip_prefix("prefix="));
+    Plan {
+        name,
+        default: field
+            .tag("env")
+            .and_then(|it| Some(it.split_once("default=")?.1)),
+        is_required: flags.contains(&"required"),
+        inner_prefix: prefix.or(field.inner.map(|_| "")).map(str::to_owned),
+        may_be_nil: field.is_pointer,
+        ..Plan::default()
+    }
 }
 
 pub fn cleanenv<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
     matches!(call.name, "ReadEnv" | "ReadConfig" | "UpdateEnv").then_some(())?;
-    let options = Options {
-        is_open: call.name == "ReadConfig",
-        ..Options::default()
-    };
-    let library = Library {
-        name: "cleanenv",
-        plan: plan_cleanenv,
-        options: &options,
-        is_literal: true,
-    };
-    fill(analysis, call, call.arguments.last()?.value, None, library).map(|_| Value::Unknown)
+    let mut library = Library::new("cleanenv", &plan_cleanenv);
+    (library.parses_empty, library.is_open) = (true, call.name == "ReadConfig");
+    library.fill(analysis, call, call.arguments.last()?.value, Value::Nil)?;
+    Some(Value::Unknown)
 }
 
-/// An `env` tag that no call has been seen to read belongs to some other library, such as a parser
-/// of flags. That may put a prefix before it.
-pub fn read_other_tags(analysis: &mut Analysis<'_>) {
-    for class in analysis.classes() {
-        if analysis.heap[class]
-            .code
-            .members
-            .iter()
-            .all(|it| it.attributes.is_empty())
-        {
-            continue;
-        }
-        for field in fields(analysis, class, false) {
-            let Some((tag, at)) = field.tag("env").or(field.tag("envconfig")) else {
-                continue;
-            };
-            let (name, location) = first_word(tag, at);
-            if name.starts_with(|c: char| c.is_ascii_uppercase())
-                && !analysis.has_read_at(location)
-                && !analysis.has_read_at(field.location)
-            {
-                let key = analysis.written(name, false, location);
-                let key = envlint_engine::value::Argument {
-                    name: None,
-                    value: key,
-                    location,
-                };
-                analysis.read_through(
-                    Via::Library("a struct tag"),
-                    key,
-                    None,
-                    envlint_engine::frontend::Missing::Nil,
-                );
-                analysis.read_pattern(&format!("*_{name}"), location, Via::Library("a struct tag"));
-            }
-        }
-    }
-}
-
-/// The exported fields of a struct. Their types are worked out only if `typed`.
-pub fn fields<'a>(
-    analysis: &mut Analysis<'a>,
-    class: ClassId,
-    typed: bool,
-) -> Vec<StructField<'a>> {
-    let owner = analysis.heap[class].location;
-    let members = analysis.heap[class].code.members.iter();
-    let mut all = Vec::new();
-    for member in members.filter(|it| it.is_embedded || it.name.starts_with(char::is_uppercase)) {
-        let tag = member
-            .attributes
-            .first()
-            .map(|&it| analysis.evaluate_in(class, it));
-        let tag = tag
-            .and_then(|it| analysis.exact(it)?.spelling)
-            .map_or(Span::default(), |it| it.span);
-        let mut declared = member
-            .annotation
-            .filter(|_| typed)
-            .map_or(Value::Unknown, |it| analysis.evaluate_in(class, it));
-        let mut wrappers = Vec::new();
-        while let Some(link) = analysis
-            .links(declared)
-            .pop()
-            .filter(|it| matches!(&*it.name, "[pointer]" | "[slice]") && wrappers.len() < 4)
-        {
-            declared = analysis.force(link.value(0).unwrap_or(Value::Unknown));
-            wrappers.push(link.name);
-        }
-        let is_slice = wrappers.iter().any(|it| it == "[slice]");
-        let inner = match declared {
-            Value::Class(inner) if !DECODERS.iter().any(|it| analysis.has_method(inner, it)) => {
-                Some(inner)
-            }
-            _ => None,
-        };
-        all.push(StructField {
-            member,
-            location: Location {
-                span: member.span,
-                ..owner
-            },
-            owner,
-            tag: &analysis.file_at(owner).text()[tag.range()],
-            tag_start: tag.start,
-            inner: inner.filter(|_| !is_slice),
-            is_pointer: !wrappers.is_empty() && !is_slice,
-            is_table: is_slice && inner.is_some(),
-            type_name: match declared {
-                Value::Term(term) if !is_slice => analysis.heap[term].path.clone(),
-                _ => String::new(),
-            },
-        });
-    }
-    all
-}
-
-impl<'a> StructField<'a> {
-    /// The value of `key:"value"` in its tag.
-    pub fn tag(&self, key: &str) -> Option<(&'a str, Location)> {
-        let mut rest = self.tag;
-        loop {
-            let (name, after) = rest.split_once(":\"")?;
-            let mut quotes = after.match_indices('"').map(|(at, _)| at);
-            let end = quotes.find(|&at| !after[..at].ends_with('\\'))?;
-            if name.trim() == key {
-                let start = self.tag_start + self.tag.len() - after.len();
-                return Some((
-                    &after[..end],
-                    Location {
-                        span: Span::new(start, start + end),
-                        ..self.location
-                    },
-                ));
-            }
-            rest = &after[end + 1..];
-        }
-    }
-
-    fn text(&self, key: &str) -> &'a str {
-        self.tag(key).map_or("", |it| it.0)
-    }
-
-    fn is_true(&self, key: &str) -> bool {
-        matches!(self.text(key), "1" | "t" | "T" | "true" | "TRUE" | "True")
-    }
-
-    /// The name that starts a tag, and the options after it.
-    fn name_in(&self, key: &str) -> (Option<(String, Option<Location>)>, Vec<&'a str>) {
-        let name = self
-            .tag(key)
-            .map(|(tag, at)| first_word(tag, at))
-            .filter(|(name, _)| !name.is_empty() && !name.contains('='));
-        (
-            name.map(|(name, at)| (name.to_owned(), Some(at))),
-            self.text(key).split(',').skip(1).map(str::trim).collect(),
-        )
-    }
-}
-
-fn first_word(tag: &str, at: Location) -> (&str, Location) {
-    let name = tag.split([',', ' ', ';']).next().unwrap_or_default();
-    (
-        name,
-        Location {
-            span: Span::new(at.span.start, at.span.start + name.len()),
-            ..at
-        },
-    )
-}
-
-/// Reads the struct that `target` is or names, and gives it with its fields set.
-fn fill<'a>(
-    analysis: &mut Analysis<'a>,
-    call: &Call<'a>,
-    target: Value,
-    prefix: Option<Value>,
-    library: Library<'_>,
-) -> Option<Value> {
-    if prefix.is_some_and(|it| analysis.awaits_caller(it)) {
-        return Some(Value::Unknown);
-    }
-    let prefix = prefix.map_or(String::new(), |it| {
-        analysis.text_of(it).unwrap_or_else(|| "*".to_owned())
-    });
-    let Some(class) = analysis.class_of(target) else {
-        if !analysis.awaits_caller(target) {
-            analysis.read_pattern(
-                &format!("{}*", prefix.trim_end_matches('*').to_uppercase()),
-                call.location,
-                Via::Library(library.name),
-            );
-        }
-        return None;
-    };
-    let instance = match analysis.force(target) {
-        Value::Object(instance) => instance,
-        _ => analysis.blank(class),
-    };
-    read_struct(analysis, class, instance, &prefix, library, 0);
-    Some(Value::Object(instance))
-}
-
-fn read_struct<'a>(
-    analysis: &mut Analysis<'a>,
-    class: ClassId,
-    instance: ObjectId,
-    prefix: &str,
-    library: Library<'_>,
-    depth: usize,
-) {
-    for field in fields(analysis, class, true) {
-        let mut plan = (library.plan)(&field, library.options);
-        let known = analysis.heap[instance].get(&field.member.name);
-        if let Some(more) = plan.inner_prefix.take() {
-            let prefix = format!("{prefix}{more}");
-            match field.inner {
-                Some(_) if depth == MAX_NESTING.most => {
-                    analysis.give_up(MAX_NESTING, field.location)
-                }
-                Some(inner) => {
-                    let part = if field.member.is_embedded {
-                        instance
-                    } else {
-                        analysis.blank(inner)
-                    };
-                    // caarlos0/env passes over a nil pointer, which the code may have set.
-                    if field.is_pointer
-                        && !library.is_literal
-                        && known.is_none()
-                        && !field.text("env").contains("init")
-                    {
-                        analysis.perhaps(|analysis| {
-                            read_struct(analysis, inner, part, &prefix, library, depth + 1)
-                        });
-                    } else {
-                        read_struct(analysis, inner, part, &prefix, library, depth + 1);
-                    }
-                    if part != instance {
-                        analysis.set_field(
-                            instance,
-                            Field::new(&*field.member.name, Value::Object(part)),
-                        );
-                    }
-                }
-                None => {
-                    _ = analysis.read_pattern(
-                        &format!("{prefix}*").to_uppercase(),
-                        field.location,
-                        Via::Library(library.name),
-                    )
-                }
-            }
-        }
-        if let Some(value) = read_field(analysis, &field, plan, prefix, library) {
-            analysis.name_holder(value, &field.member.name, field.owner);
-            // A type of the project's own may hide itself when it is printed.
-            let is_shown = !field.type_name.is_empty() && !field.type_name.starts_with('[');
-            analysis.set_field(
-                instance,
-                Field::new(
-                    &*field.member.name,
-                    if is_shown { value } else { Value::Unknown },
-                ),
-            );
-        }
-    }
-}
-
-fn read_field<'a>(
-    analysis: &mut Analysis<'a>,
-    field: &StructField<'a>,
-    plan: Plan<'a>,
-    prefix: &str,
-    library: Library<'_>,
-) -> Option<Value> {
-    let (own, written) = plan.name?;
-    let is_envconfig = library.name == "envconfig";
-    let cased = |name: String| {
-        if is_envconfig {
-            name.to_uppercase()
-        } else {
-            name
-        }
-    };
-    let mut names = vec![cased(format!("{prefix}{own}"))];
-    names.extend((plan.takes_bare_name && !prefix.is_empty()).then(|| cased(own.clone())));
-    let need = match plan.default {
-        None if plan.is_required && (library.options.is_open || names.len() > 1) => {
-            Need::UnlessGiven
-        }
-        None if plan.is_required => Need::Required,
-        _ => Need::Optional,
-    };
-    let refuses_empty = plan.refuses_empty && plan.default.is_none();
-    let any_base = library.name != "caarlos0/env";
-    let parsed = types::named(&field.type_name, any_base)
-        .filter(|_| !plan.is_indirect && (any_base || !library.options.is_open));
-    let kind = parsed.or_else(|| refuses_empty.then(|| plain("string", Type::String)));
-    let value_type = kind.map(|it| CodeType {
-        rejects_empty: library.is_literal || refuses_empty,
-        ..it
-    });
-    let default = plan
-        .default
-        .map(|(text, at)| analysis.written(text, false, at));
-    let description = [field.text("desc"), field.text("env-description")]
-        .into_iter()
-        .find(|it| !it.is_empty());
-    let declare = |name: String| {
-        let spelling = written.filter(|_| name == own);
-        let description = description.map(str::to_owned);
-        let location = written.unwrap_or(field.location);
-        analysis.declare(
-            library.name,
-            Declaration {
-                spelling,
-                need,
-                default,
-                value_type: value_type.clone(),
-                description,
-                ..Declaration::new(name, location)
-            },
-        )
-    };
-    let values: Vec<_> = names.into_iter().map(declare).collect();
-    values.first().copied()
-}
-
-fn plan_caarlos0<'a>(field: &StructField<'a>, options: &Options) -> Plan<'a> {
-    let (name, flags) = field.name_in(options.tag.as_deref().unwrap_or("env"));
-    if flags.contains(&"-") || name.as_ref().is_some_and(|it| it.0 == "-") {
-        return Plan::default();
-    }
-    let derived = || {
-        (options.uses_field_names && field.inner.is_none())
-            .then(|| (caarlos0_name(&field.member.name), None))
-    };
-    let has_parts = field.inner.is_some() || field.is_table || field.tag("envPrefix").is_some();
-    Plan {
-        name: name.or_else(derived),
-        default: field.tag("envDefault"),
-        is_required: options.requires_all
-            || flags.contains(&"required")
-            || flags.contains(&"notEmpty"),
-        refuses_empty: flags.contains(&"notEmpty"),
-        is_indirect: flags.contains(&"file") || flags.contains(&"expand"),
-        inner_prefix: has_parts
-            .then(|| field.text("envPrefix").to_owned())
-            .filter(|it| field.inner.is_some() || !it.is_empty()),
-        ..Plan::default()
-    }
-}
-
-fn plan_envconfig<'a>(field: &StructField<'a>, _: &Options) -> Plan<'a> {
-    if field.is_true("ignored") {
-        return Plan::default();
-    }
-    let given = field.tag("envconfig").filter(|it| !it.0.is_empty());
-    let own = match given {
-        Some((name, _)) => name.to_owned(),
-        None if field.is_true("split_words") => split_words(&field.member.name),
-        None => field.member.name.to_string(),
-    };
-    // Another module's type may be a struct, whose fields cannot be seen.
-    let is_foreign = field
-        .type_name
-        .split('/')
-        .next()
-        .is_some_and(|host| host.contains('.') && field.type_name.contains('/'));
-    let inner_prefix = if field.member.is_embedded {
-        String::new()
-    } else {
-        format!("{own}_")
-    };
-    Plan {
-        name: Some((own, given.map(|it| it.1)))
-            .filter(|_| field.inner.is_none() && !field.member.is_embedded),
-        takes_bare_name: given.is_some(),
-        default: field.tag("default").filter(|it| !it.0.is_empty()),
-        is_required: field.is_true("required") && !is_foreign,
-        inner_prefix: (field.inner.is_some() || is_foreign).then_some(inner_prefix),
-        ..Plan::default()
-    }
-}
-
-fn plan_sethvargo<'a>(field: &StructField<'a>, _: &Options) -> Plan<'a> {
-    let (name, flags) = field.name_in("env");
-    let default = field.tag("env").and_then(|(tag, at)| {
-        let (_, value) = tag.split_once("default=")?;
-        Some((
-            value,
-            Location {
-                span: Span::new(at.span.end - value.len(), at.span.end),
-                ..at
-            },
-        ))
-    });
-    let prefix = flags.iter().find_map(|it| it.strip_prefix("prefix="));
-    Plan {
-        name,
-        default,
-        is_required: flags.contains(&"required"),
-        inner_prefix: prefix.or(field.inner.map(|_| "")).map(str::to_owned),
-        ..Plan::default()
-    }
-}
-
-fn plan_cleanenv<'a>(field: &StructField<'a>, _: &Options) -> Plan<'a> {
+fn plan_cleanenv<'a>(field: &StructField<'a>) -> Plan<'a> {
     let (name, others) = field.name_in("env");
+    let prefix = field.tag("env-prefix").unwrap_or_default();
     Plan {
         name: name.filter(|_| field.inner.is_none()),
         default: field.tag("env-default"),
+        description: field.tag("env-description"),
         is_required: field.tag("env-required").is_some() && others.is_empty(),
-        inner_prefix: field.inner.map(|_| field.text("env-prefix").to_owned()),
+        inner_prefix: field.inner.map(|_| prefix.to_owned()),
         ..Plan::default()
     }
 }
 
-/// `HTTPPort` is `HTTP_PORT`: a word starts at a capital beside a small letter, but not at the last.
-fn caarlos0_name(field: &str) -> String {
-    let letters: Vec<_> = field.chars().collect();
-    let mut name = String::new();
-    for (at, letter) in letters.iter().enumerate().filter(|(_, it)| **it != '_') {
-        let starts_word = |next: &char| next.is_lowercase() || letters[at - 1].is_lowercase();
-        if !name.is_empty() && letter.is_uppercase() && letters.get(at + 1).is_some_and(starts_word)
-        {
-            name.push('_');
-        }
-        name.extend(letter.to_uppercase());
+/// `Process("app", &config)`, whose names start with `APP_`.
+fn fill_namespace<'a>(
+    analysis: &mut Analysis<'a>,
+    call: &Call<'a>,
+    mut library: Library<'_>,
+) -> Option<Value> {
+    // The first versions of ardanlabs/conf take the command line first.
+    let first = usize::from(analysis.class_of(call.value(2)).is_some());
+    let mut prefix = analysis.force(call.value(first));
+    if !analysis.is_text(prefix, "") {
+        let joint = analysis.string("_");
+        prefix = analysis.concat(&[prefix, joint], false, call.location);
     }
-    name
+    (library.parses_empty, library.capitalizes) = (true, true);
+    library.fill(analysis, call, call.value(first + 1), prefix)?;
+    Some(Value::Unknown)
 }
 
-/// envconfig's words: one starts at a capital that has anything but a capital on either side.
-fn split_words(field: &str) -> String {
-    let letters: Vec<_> = field.chars().collect();
-    let mut name = String::new();
-    for (at, letter) in letters.iter().enumerate() {
-        let is_small = |it: Option<&char>| it.is_some_and(|it| !it.is_ascii_uppercase());
-        if at > 0
-            && letter.is_ascii_uppercase()
-            && (is_small(letters.get(at - 1)) || is_small(letters.get(at + 1)))
-        {
-            name.push('_');
+/// What a struct called `name` adds to the names of its fields. Another module's type may be a
+/// struct too, whose fields cannot be seen.
+fn inner_prefix(field: &StructField<'_>, name: &str) -> Option<String> {
+    let host = field.type_name.split_once('/').map(|it| it.0);
+    let is_struct = field.inner.is_some() || host.is_some_and(|it| it.contains('.'));
+    is_struct.then(|| {
+        if field.member.is_embedded {
+            String::new()
+        } else {
+            format!("{name}_")
         }
-        name.push(*letter);
-    }
-    name
+    })
 }

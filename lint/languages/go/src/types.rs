@@ -1,38 +1,28 @@
 //! What Go's parsers take.
 
+use envlint_engine::frontend::Words;
+use envlint_engine::layout::fits;
 use envlint_engine::types::{checked, plain};
 use envlint_facts::CodeType;
 use envlint_registry_core::model::Type;
 
+pub const TRUE: Words = "1 t T true TRUE True";
+
 /// The type that a struct's field is parsed as. `any_base` also takes `0x1f` and `1_000`.
 pub fn named(name: &str, any_base: bool) -> Option<CodeType> {
-    let (least, most) = match name {
+    let bits = name.trim_start_matches(char::is_alphabetic).parse::<u8>();
+    let values = 1_i128 << bits.unwrap_or(64).min(64);
+    let range = match name.trim_end_matches(char::is_numeric) {
         "bool" => return Some(boolean()),
-        "float32" | "float64" => {
-            return Some(CodeType {
-                label: name.to_owned(),
-                ..float()
-            });
-        }
+        "float" => return Some(plain(name, Type::Number)),
         "time.Duration" => return Some(duration()),
-        "int8" => (i8::MIN.into(), i8::MAX.into()),
-        "int16" => (i16::MIN.into(), i16::MAX.into()),
-        "int32" => (i32::MIN.into(), i32::MAX.into()),
-        "int" | "int64" => (i64::MIN.into(), i64::MAX.into()),
-        "uint8" => (0, u8::MAX.into()),
-        "uint16" => (0, u16::MAX.into()),
-        "uint32" => (0, u32::MAX.into()),
-        "uint" | "uint64" => (0, u64::MAX.into()),
+        "int" => (-values / 2, values / 2 - 1),
+        "uint" => (0, values - 1),
         _ => return None,
     };
-    let mut integer = CodeType {
-        range: Some((least, most)),
-        ..plain(name, Type::Integer)
-    };
-    if any_base {
-        integer.grammar =
-            checked(name, Type::Integer, "a whole number", is_integer_literal).grammar;
-    }
+    let mut integer = checked(name, Type::Integer, "a whole number", is_integer_literal);
+    integer.grammar.take_if(|_| !any_base);
+    integer.range = Some(range);
     Some(integer)
 }
 
@@ -48,37 +38,14 @@ pub fn float() -> CodeType {
 }
 
 pub fn boolean() -> CodeType {
-    let accepts = |text: &str| {
-        matches!(
-            text,
-            "1" | "t"
-                | "T"
-                | "true"
-                | "TRUE"
-                | "True"
-                | "0"
-                | "f"
-                | "F"
-                | "false"
-                | "FALSE"
-                | "False"
-        )
-    };
-    checked(
-        "bool",
-        Type::Boolean,
-        "`true`, `false`, `1` or `0`",
-        accepts,
-    )
+    let accepts = |text: &str| fits(TRUE, text) || fits("0 f F false FALSE False", text);
+    let expected = "`true`, `false`, `1` or `0`";
+    checked("bool", Type::Boolean, expected, accepts)
 }
 
 pub fn duration() -> CodeType {
-    checked(
-        "time.Duration",
-        Type::Duration,
-        "a duration with its unit, such as `90s` or `1h30m`; the largest unit is `h`",
-        is_duration,
-    )
+    let expected = "a duration with its unit, such as `90s` or `1h30m`; the largest unit is `h`";
+    checked("time.Duration", Type::Duration, expected, is_duration)
 }
 
 fn is_duration(text: &str) -> bool {

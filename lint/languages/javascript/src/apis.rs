@@ -1,6 +1,6 @@
 //! What the runtimes, the frameworks and the usual packages do with variables.
 
-use envlint_engine::frontend::{Api, Dialect, Environment, Failure, Holds, Missing, Reader, Slot};
+use envlint_engine::frontend::{Api, Dialect, Environment, Failure, Holds, Missing, PART, Slot};
 use envlint_engine::tree::MISSING_MEMBER;
 use envlint_engine::value::{Field, Value};
 use envlint_engine::{Analysis, Call, types};
@@ -8,14 +8,12 @@ use envlint_facts::{UseKind, Via};
 use envlint_registry_core::dotenv::Loader;
 
 use crate::configuration;
-use crate::prefilter::is_upper_name;
 use crate::schemas::{self, envoyage, libraries, numbers, validators};
+use envlint_facts::words::is_upper_name;
 
 pub static DIALECT: Dialect = Dialect {
     apis: APIS,
-    log_methods: &[
-        "debug", "error", "fatal", "info", "log", "silly", "trace", "verbose", "warn",
-    ],
+    log_methods: "debug error fatal info log silly trace verbose warn",
     interpolates_records: false,
     prints_instances: true,
     display_methods: &["toJSON"],
@@ -68,61 +66,42 @@ static STATIC_PRIVATE: Environment =
 static STATIC_PUBLIC: Environment =
     environment("$env/static/public", Missing::Fails, Holds::Public);
 
-const fn reader(api: &'static str) -> Api {
-    Api::Reader(Reader {
-        api,
-        name: Slot(0, ""),
-        default: None,
-        missing: Missing::Nil,
-    })
-}
-
-pub const APIS: &[(&[&str], Api)] = &[
-    (&["process.env"], Api::Environment(&PROCESS)),
+pub const APIS: &[(&str, Api)] = &[
+    ("process.env", Api::Environment(&PROCESS)),
     (
-        &[
-            "Bun.env",
-            "$env/dynamic/private.env",
-            "dotenv.config().parsed",
-            "@dotenvx/dotenvx.config().parsed",
-        ],
+        "Bun.env std-env.env $env/dynamic/private.env dotenv.config().parsed @dotenvx/dotenvx.config().parsed",
         Api::Environment(&WHOLE),
     ),
-    (&["import.meta.env"], Api::Environment(&BUNDLER)),
-    (&["$env/dynamic/public.env"], Api::Environment(&PUBLIC)),
-    (&["$env/static/private"], Api::Environment(&STATIC_PRIVATE)),
-    (&["$env/static/public"], Api::Environment(&STATIC_PUBLIC)),
+    ("NodeJS.ProcessEnv", Api::Environment(&PART)),
+    ("hono/adapter.env", Api::Snapshot(&PART)),
+    ("import.meta.env", Api::Environment(&BUNDLER)),
+    ("$env/dynamic/public.env", Api::Environment(&PUBLIC)),
+    ("$env/static/private", Api::Environment(&STATIC_PRIVATE)),
+    ("$env/static/public", Api::Environment(&STATIC_PUBLIC)),
     (
-        &[
-            "$app/env/private",
-            "$app/env/public",
-            "astro:env/client",
-            "astro:env/server",
-            "@env",
-        ],
+        "$app/env/private $app/env/public astro:env/client astro:env/server @env",
         Api::Environment(&LISTED),
     ),
     (
-        &["Deno.env.toObject", "Netlify.env.toObject"],
+        "Deno.env.toObject Netlify.env.toObject",
         Api::Snapshot(&WHOLE),
     ),
-    (&["Deno.env.get"], reader("Deno.env.get")),
-    (&["Netlify.env.get"], reader("Netlify.env.get")),
+    ("Deno.env.get", Api::reader("Deno.env.get", Missing::Nil)),
     (
-        &[
-            "astro.getSecret",
-            "prisma/config.env",
-            "next-runtime-env.env",
-        ],
-        reader("a framework's reader"),
+        "Netlify.env.get",
+        Api::reader("Netlify.env.get", Missing::Nil),
     ),
     (
-        &["Deno.env.has", "Netlify.env.has", "[env].hasOwnProperty"],
+        "astro.getSecret prisma/config.env next-runtime-env.env",
+        Api::reader("a framework's reader", Missing::Nil),
+    ),
+    (
+        "Deno.env.has Netlify.env.has [env].hasOwnProperty",
         Api::Has,
     ),
-    (&["Deno.env.set", "Netlify.env.set"], Api::Set),
+    ("Deno.env.set Netlify.env.set", Api::Set),
     (
-        &["Object.hasOwn", "Reflect.has"],
+        "Object.hasOwn Reflect.has",
         Api::Custom(|analysis, call| {
             Some(analysis.has(
                 call.value(0),
@@ -132,240 +111,152 @@ pub const APIS: &[(&[&str], Api)] = &[
         }),
     ),
     (
-        &["Reflect.get"],
+        "Reflect.get",
         Api::Custom(|analysis, call| {
             Some(analysis.entry_of(call.value(0), *call.arguments.get(1)?))
         }),
     ),
-    (&[".get", ".getOrThrow"], Api::Custom(get)),
-    (&["env-var.get"], Api::Custom(libraries::env_var)),
+    (".get .getOrThrow", Api::Custom(get)),
+    ("@nestjs/config.ConfigService", Api::Factory),
+    ("convict", Api::Custom(libraries::convict)),
     (
-        &[
-            "dotenv.config",
-            "@dotenvx/dotenvx.config",
-            "process.loadEnvFile",
-        ],
+        "effect.Config.* effect/Config.*",
+        Api::Custom(libraries::effect),
+    ),
+    ("env-var.get", Api::Custom(libraries::env_var)),
+    (
+        "dotenv.config @dotenvx/dotenvx.config process.loadEnvFile",
         Api::Custom(load),
     ),
-    (&["vite.loadEnv"], Api::Custom(load_env)),
-    (&["Proxy"], Api::Custom(proxy)),
+    ("vite.loadEnv", Api::Custom(load_env)),
+    ("Proxy", Api::Custom(proxy)),
     // Schemas.
     (
-        &[
-            ".parse",
-            ".parseAsync",
-            ".safeParse",
-            ".safeParseAsync",
-            ".validate",
-            ".validateAsync",
-            ".validateSync",
-        ],
+        ".parse .parseAsync .safeParse .safeParseAsync .validate .validateAsync .validateSync",
         Api::Custom(schemas::method),
     ),
     (
-        &[
-            "valibot.parse",
-            "valibot.safeParse",
-            "zod.parse",
-            "zod.z.parse",
-            "joi.attempt",
-        ],
+        "valibot.parse valibot.safeParse zod.parse zod.z.parse joi.attempt",
         Api::Custom(schemas::function),
     ),
+    ("envalid.cleanEnv cleanEnv", Api::Custom(libraries::envalid)),
     (
-        &["envalid.cleanEnv", "cleanEnv"],
-        Api::Custom(libraries::envalid),
-    ),
-    (
-        &[
-            "@t3-oss/env-core.createEnv",
-            "@t3-oss/env-nextjs.createEnv",
-            "@t3-oss/env-nuxt.createEnv",
-        ],
+        "@t3-oss/env-core.createEnv @t3-oss/env-nextjs.createEnv @t3-oss/env-nuxt.createEnv",
         Api::Custom(libraries::t3),
     ),
-    (&["astro/config.envField.*"], Api::Custom(libraries::astro)),
+    ("astro/config.envField.*", Api::Custom(libraries::astro)),
     (
-        &["@nestjs/config.ConfigModule.forRoot"],
+        "@nestjs/config.ConfigModule.forRoot",
         Api::Custom(libraries::nest),
     ),
     (
-        &[
-            "class-transformer.plainToInstance",
-            "class-transformer.plainToClass",
-        ],
+        "class-transformer.plainToInstance class-transformer.plainToClass",
         Api::Custom(validators::from_plain),
     ),
     (
-        &[
-            "@ayronforge/envil.createEnv",
-            "@ayronforge/envil.server",
-            "@ayronforge/envil.client",
-        ],
+        "@ayronforge/envil.createEnv @ayronforge/envil.server @ayronforge/envil.client",
         Api::Custom(libraries::envil),
     ),
     (
-        &["env-validated.createEnv"],
+        "env-validated.createEnv",
         Api::Custom(libraries::env_validated),
     ),
     (
-        &["effect-env.createEnv", "effect-env.createSimpleEnv"],
+        "effect-env.createEnv effect-env.createSimpleEnv",
         Api::Custom(libraries::effect_env),
     ),
-    (&["envfort.createEnv"], Api::Custom(libraries::envfort)),
+    ("envfort.createEnv", Api::Custom(libraries::envfort)),
     (
-        &[
-            "envtrue.createEnv",
-            "envtrue/nextjs.createNextEnv",
-            "envtrue/vite.createViteEnv",
-            "envtrue/hono.createHonoEnv",
-        ],
+        "envtrue.createEnv envtrue/nextjs.createNextEnv envtrue/vite.createViteEnv
+         envtrue/hono.createHonoEnv",
         Api::Custom(libraries::envtrue),
     ),
-    (&[".addVar", ".createResolver"], Api::Custom(envoyage::call)),
+    (".addVar .createResolver", Api::Custom(envoyage::call)),
     // Parsers.
+    ("parseInt Number.parseInt", Api::Custom(numbers::parse_int)),
+    ("Number", Api::Parser(numbers::number, Failure::Silent)),
     (
-        &["parseInt", "Number.parseInt"],
-        Api::Custom(numbers::parse_int),
-    ),
-    (&["Number"], Api::Parser(numbers::number, Failure::Silent)),
-    (
-        &["parseFloat", "Number.parseFloat"],
+        "parseFloat Number.parseFloat",
         Api::Parser(numbers::leading_number, Failure::Silent),
     ),
     (
-        &["JSON.parse"],
+        "JSON.parse",
         Api::Parser(|| types::json("JSON"), Failure::Raises),
     ),
-    (&["Boolean"], Api::Truth),
+    ("Boolean", Api::Truth),
     // Strings and collections.
-    (&[".toUpperCase"], Api::Upper),
-    (&[".toLowerCase"], Api::Lower),
-    (&[".trim"], Api::Trim),
-    (&[".replace", ".replaceAll"], Api::Replace),
-    (&[".join"], Api::Join),
+    (".toUpperCase", Api::Upper),
+    (".toLowerCase", Api::Lower),
+    (".trim", Api::Trim),
+    (".replace .replaceAll", Api::Replace),
+    (".join", Api::Join),
+    (".split", Api::Split),
     (
-        &[
-            "String",
-            ".concat",
-            "JSON.stringify",
-            "util.inspect",
-            "inspect",
-        ],
+        "String .concat JSON.stringify util.inspect inspect",
         Api::Custom(stringify),
     ),
     (
-        &[
-            "Object.freeze",
-            "structuredClone",
-            "Array.from",
-            "Set",
-            ".toString",
-            ".sort",
-            ".toSorted",
-            "Buffer.from",
-        ],
+        "Object.freeze structuredClone Array.from Set .toString .sort .toSorted Buffer.from",
         Api::Same,
     ),
-    (&["Object.assign"], Api::Custom(assign)),
-    (&["Map", "Object.fromEntries"], Api::Custom(from_entries)),
-    (&["Object.keys", ".keys"], Api::Keys),
-    (&["Object.values", ".values"], Api::Values),
-    (&["Object.entries", ".entries"], Api::Entries),
-    (&[".forEach", ".map"], Api::Map),
-    (&[".filter"], Api::Filter),
-    (&[".some", ".every", ".find", ".flatMap"], Api::Search),
-    (&[".push"], Api::Push),
+    (
+        "lodash.memoize lodash/memoize lodash-es.memoize react.cache",
+        Api::Same,
+    ),
+    ("Object.assign", Api::Custom(assign)),
+    ("Map Object.fromEntries", Api::FromEntries),
+    ("Object.keys", Api::Custom(schemas::keys)),
+    (".keys", Api::Keys),
+    ("Object.values .values", Api::Values),
+    ("Object.entries .entries", Api::Entries),
+    (".forEach .map", Api::Map),
+    (".filter", Api::Filter),
+    (".some .every .find .flatMap", Api::Search),
+    (".reduce", Api::Reduce),
+    (".push", Api::Push),
     // Sinks.
     (
-        &[
-            "console.debug",
-            "console.dir",
-            "console.error",
-            "console.group",
-            "console.info",
-            "console.log",
-            "console.table",
-            "console.trace",
-            "console.warn",
-        ],
+        "console.debug console.dir console.error console.group console.info console.log
+         console.table console.trace console.warn",
         Api::Sink(0),
     ),
-    (&["console.assert"], Api::Sink(1)),
+    ("console.assert", Api::Sink(1)),
     (
-        &[
-            "process.stdout.write",
-            "process.stderr.write",
-            "pino().*",
-            "winston.createLogger().*",
-            "bunyan.createLogger().*",
-            "consola.*",
-            "consola.consola.*",
-            "loglevel.*",
-            "debug()",
-        ],
+        "process.stdout.write process.stderr.write pino().* winston.createLogger().*
+         bunyan.createLogger().* consola.* consola.consola.* loglevel.* debug()",
         Api::Sink(0),
     ),
-    (&["process.exit", "Deno.exit"], Api::Exit),
-    (
-        &["assert", "assert.ok", "invariant", "tiny-invariant"],
-        Api::Assert,
-    ),
+    ("process.exit Deno.exit", Api::Exit),
+    ("assert assert.ok invariant tiny-invariant", Api::Assert),
     // Uses.
     (
-        &["fs.*", "fs/promises.*", "path.join", "path.resolve"],
+        "fs.* fs/promises.* path.join path.resolve",
         Api::Use(UseKind::Path, Slot(0, "")),
     ),
     (
-        &["fetch", "URL", "axios.*"],
+        "fetch URL axios.*",
         Api::Use(UseKind::Address, Slot(0, "baseURL")),
     ),
     (
-        &[
-            "jsonwebtoken.sign",
-            "jsonwebtoken.verify",
-            "crypto.createHmac",
-            "crypto.createCipheriv",
-            "jose.jwtVerify",
-        ],
+        "jsonwebtoken.sign jsonwebtoken.verify crypto.createHmac crypto.createCipheriv
+         jose.jwtVerify",
         Api::Use(UseKind::Signs, Slot(1, "")),
     ),
     (
-        &[
-            "express-session",
-            "cookie-parser",
-            "cookie-session",
-            "better-auth.betterAuth",
-            "next-auth",
-        ],
+        "express-session cookie-parser cookie-session better-auth.betterAuth next-auth",
         Api::Use(UseKind::Signs, Slot(0, "secret")),
     ),
     (
-        &["crypto.timingSafeEqual"],
+        "crypto.timingSafeEqual",
         Api::Use(UseKind::Verifies, Slot(1, "")),
     ),
     (
-        &[
-            "openai",
-            "openai.OpenAI",
-            "@anthropic-ai/sdk",
-            "stripe",
-            "stripe.Stripe",
-            "resend.Resend",
-        ],
+        "openai openai.OpenAI @anthropic-ai/sdk stripe stripe.Stripe resend.Resend",
         Api::Use(UseKind::Authenticates, Slot(0, "apiKey")),
     ),
     (
-        &[
-            "pg.Pool",
-            "pg.Client",
-            "postgres",
-            "mongoose.connect",
-            "mongodb.MongoClient",
-            "ioredis",
-            "ioredis.Redis",
-            "sequelize.Sequelize",
-        ],
+        "pg.Pool pg.Client postgres mongoose.connect mongodb.MongoClient ioredis ioredis.Redis
+         sequelize.Sequelize",
         Api::Use(UseKind::Connects, Slot(0, "connectionString")),
     ),
 ];
@@ -374,8 +265,19 @@ pub const APIS: &[(&[&str], Api)] = &[
 /// path into the application's own configuration.
 fn get<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
     let key = *call.arguments.first()?;
-    let is_service = analysis.receiver_name().to_lowercase().contains("config")
-        && analysis.imports_library(call.location, "@nestjs/config");
+    let path = |value| match value {
+        Value::Term(term) => analysis.heap[term]
+            .path
+            .strip_prefix("@nestjs/config.ConfigService"),
+        _ => None,
+    };
+    // `app.get(ConfigService)` gives the service.
+    if path(key.value) == Some("") {
+        return Some(analysis.call_with(key.value, &[], call.location));
+    }
+    let is_service = path(call.receiver) == Some("()")
+        || (analysis.receiver_name().to_lowercase().contains("config")
+            && analysis.imports_library(call.location, "@nestjs/config"));
     if is_service
         && analysis
             .text_of(key.value)
@@ -387,6 +289,9 @@ fn get<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
             .map(|it| it.value)
             .filter(|it| !matches!(it, Value::Object(_)));
         return Some(analysis.read_through(Via::Direct, key, default, Missing::Nil));
+    }
+    if is_service && matches!(key.value, Value::Parameter(_)) {
+        return Some(analysis.entry_of(Value::Environment(&PART), key));
     }
     matches!(call.receiver, Value::Object(_) | Value::Environment(_))
         .then(|| analysis.entry_of(call.receiver, key))
@@ -456,7 +361,14 @@ fn proxy<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
 fn stringify<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
     let mut values = vec![call.value(0)];
     match call.name {
-        "concat" if matches!(call.receiver, Value::Object(_) | Value::Term(_)) => return None,
+        "concat" if matches!(call.receiver, Value::Term(_)) => return None,
+        "concat" if matches!(call.receiver, Value::Object(_)) => {
+            let sum = analysis.record([]);
+            for part in std::iter::once(call.receiver).chain(call.values()) {
+                analysis.spread(sum, part);
+            }
+            return Some(Value::Object(sum));
+        }
         "concat" => {
             values = std::iter::once(call.receiver)
                 .chain(call.arguments.iter().map(|it| it.value))
@@ -479,20 +391,4 @@ fn assign<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
         _ => return None,
     }
     Some(call.value(0))
-}
-
-fn from_entries<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
-    let (pairs, record) = (analysis.items(call.value(0))?, analysis.record([]));
-    for pair in pairs {
-        let [key, value] = analysis.items(pair)?[..] else {
-            return None;
-        };
-        let key = analysis.exact(key)?;
-        let field = Field {
-            location: key.spelling,
-            ..Field::new(key.text.clone(), value)
-        };
-        analysis.set_field(record, field);
-    }
-    Some(Value::Object(record))
 }

@@ -1,9 +1,8 @@
 //! Tells from the text around the cursor whether a variable's name goes there.
 
+use envlint_engine::completion::{is_reader_argument, word_at};
 use envlint_facts::words::{is_name_character, whole_words};
 use envlint_facts::{ReaderName, Span};
-
-use super::prefilter::leading_name;
 
 /// How far from the cursor a destructuring or a call may reach, in bytes.
 const REACH_BYTES: usize = 2_000;
@@ -17,24 +16,23 @@ const GETTERS: [&str; 4] = [
 const MODULES: [&str; 3] = ["$env/static/", "$app/env/", "astro:env/"];
 
 pub fn name_at(text: &str, offset: usize, readers: &[ReaderName]) -> Option<Span> {
-    let start = text
-        .get(..offset)?
-        .trim_end_matches(is_name_character)
-        .len();
-    let end = offset + leading_name(&text[offset..]).len();
-    let before = &text[text.floor_char_boundary(start.saturating_sub(REACH_BYTES))..start];
+    let (span, before) = word_at(text, offset)?;
+    let end = span.end;
     let after = &text[end..text.floor_char_boundary(end + REACH_BYTES)];
     let found = if let Some(object) = before.strip_suffix('.') {
         ends_in_env(text, object)
     } else if let Some(open) = before.strip_suffix(['"', '\'', '`']) {
         match open.trim_end().strip_suffix('[') {
             Some(object) => ends_in_env(text, object.strip_suffix('.').unwrap_or(object)),
-            None => is_reader_argument(open, readers),
+            None => {
+                let callee = open.trim_end().strip_suffix('(').unwrap_or_default();
+                GETTERS.iter().any(|it| callee.ends_with(it)) || is_reader_argument(open, readers)
+            }
         }
     } else {
         before.trim_end().ends_with(['{', ',']) && closes_on_env(text, after)
     };
-    found.then_some(Span::new(start, end))
+    found.then_some(span)
 }
 
 /// Whether `code` ends in an object of variables.
@@ -85,29 +83,4 @@ fn closes_on_env(text: &str, after: &str) -> bool {
     let value = rest.strip_prefix('=').unwrap_or_default().trim_start();
     let length = value.find(|c| !is_name_character(c) && c != '.');
     is_env(text, &value[..length.unwrap_or(value.len())])
-}
-
-/// Whether the string that opens at the end of `code` is the name that a reader takes.
-fn is_reader_argument(code: &str, readers: &[ReaderName]) -> bool {
-    if !code.trim_end().ends_with(['(', ',']) {
-        return false;
-    }
-    let (mut depth, mut argument) = (0_usize, 0);
-    for (at, character) in code.char_indices().rev() {
-        match character {
-            ')' | ']' | '}' => depth += 1,
-            '(' | '[' | '{' if depth > 0 => depth -= 1,
-            ',' if depth == 0 => argument += 1,
-            '[' | '{' => return false,
-            '(' => {
-                let callee = &code[..at];
-                let name = &callee[callee.trim_end_matches(is_name_character).len()..];
-                let takes = |it: &ReaderName| it.name == name && it.argument == argument;
-                let getter = argument == 0 && GETTERS.iter().any(|it| callee.ends_with(it));
-                return getter || readers.iter().any(takes);
-            }
-            _ => {}
-        }
-    }
-    false
 }

@@ -1,8 +1,8 @@
 //! What a framework's configuration makes available to client code, and Nuxt's `runtimeConfig`.
 
-use envlint_engine::Analysis;
 use envlint_engine::frontend::{Holds, Missing, WatchedKey};
 use envlint_engine::value::{Argument, Value};
+use envlint_engine::{Analysis, naming};
 use envlint_facts::files::Location;
 use envlint_facts::{Definition, Exposure, ExposureKind, Phase, Publication, Span, Via};
 
@@ -171,23 +171,10 @@ fn runtime_config(
 /// As Nitro splits a key: before a capital that follows a small letter, or that starts a word after
 /// other capitals. A digit belongs to what is before it.
 fn upper_snake(key: &str) -> String {
-    let letters: Vec<_> = key.chars().collect();
-    let (mut name, mut was_upper) = (String::new(), None);
-    for (at, &letter) in letters.iter().enumerate() {
-        let starts_word = was_upper == Some(false)
-            || (was_upper == Some(true)
-                && letters.get(at + 1).is_some_and(char::is_ascii_lowercase));
-        if letter.is_ascii_uppercase() && starts_word {
-            name.push('_');
-        }
-        name.push(if letter.is_alphanumeric() {
-            letter.to_ascii_uppercase()
-        } else {
-            '_'
-        });
-        was_upper = letter
-            .is_alphabetic()
-            .then_some(letter.is_ascii_uppercase());
-    }
-    name
+    let name = naming::upper_snake(key, |it| {
+        let ends_capitals =
+            it.before.is_ascii_uppercase() && it.after.is_some_and(|it| it.is_ascii_lowercase());
+        it.own.is_ascii_uppercase() && (it.before.is_lowercase() || ends_capitals)
+    });
+    name.replace(|it: char| !it.is_alphanumeric(), "_")
 }

@@ -5,38 +5,36 @@ use std::collections::BTreeMap;
 use envlint_engine::dependencies::{self, Table};
 use envlint_facts::files::File;
 use envlint_facts::packages::Package;
+use envlint_facts::words::is_upper_name;
 use envlint_facts::{CodeIndex, Definition, Need, Phase, Publication, Read, Span};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::prefilter::{is_upper_name, leading_name};
+use super::prefilter::leading_name;
 
 /// Libraries that read variables for themselves.
 const LIBRARIES: Table = &[
+    ("@anthropic-ai/sdk @ai-sdk/anthropic", "ANTHROPIC_*"),
+    ("@aws-sdk/* aws-sdk", "AWS_*"),
+    ("@clerk/*", "CLERK_* NEXT_PUBLIC_CLERK_*"),
     (
-        &["@anthropic-ai/sdk", "@ai-sdk/anthropic"],
-        &["ANTHROPIC_*"],
+        "@google-cloud/* firebase-admin",
+        "GOOGLE_APPLICATION_CREDENTIALS",
     ),
-    (&["@aws-sdk/*", "aws-sdk"], &["AWS_*"]),
-    (&["@clerk/*"], &["CLERK_*", "NEXT_PUBLIC_CLERK_*"]),
-    (
-        &["@google-cloud/*", "firebase-admin"],
-        &["GOOGLE_APPLICATION_CREDENTIALS"],
-    ),
-    (&["@opentelemetry/*"], &["OTEL_*"]),
-    (&["@prisma/client", "prisma"], &["DATABASE_URL", "PRISMA_*"]),
-    (&["@sentry/*"], &["SENTRY_*"]),
-    (&["@upstash/redis"], &["UPSTASH_REDIS_REST_*"]),
-    (&["@vercel/blob"], &["BLOB_READ_WRITE_TOKEN"]),
-    (&["@vercel/postgres"], &["POSTGRES_URL*"]),
-    (&["better-auth"], &["BETTER_AUTH_*"]),
-    (&["debug"], &["DEBUG"]),
-    (&["next-auth", "@auth/*"], &["AUTH_*", "NEXTAUTH_*"]),
-    (&["openai", "@ai-sdk/openai"], &["OPENAI_*"]),
-    (&["pg", "postgres"], &["PG*"]),
-    (&["resend"], &["RESEND_API_KEY"]),
-    (&["uploadthing"], &["UPLOADTHING_*"]),
-    (&["wrangler"], &["CLOUDFLARE_*", "WRANGLER_*"]),
+    ("@opentelemetry/*", "OTEL_*"),
+    ("@prisma/client prisma", "DATABASE_URL PRISMA_*"),
+    ("@sentry/*", "SENTRY_*"),
+    ("@upstash/redis", "UPSTASH_REDIS_REST_*"),
+    ("@vercel/blob", "BLOB_READ_WRITE_TOKEN"),
+    ("@vercel/postgres", "POSTGRES_URL*"),
+    ("better-auth", "BETTER_AUTH_*"),
+    ("debug", "DEBUG"),
+    ("next-auth @auth/*", "AUTH_* NEXTAUTH_*"),
+    ("openai @ai-sdk/openai", "OPENAI_*"),
+    ("pg postgres", "PG*"),
+    ("resend", "RESEND_API_KEY"),
+    ("uploadthing", "UPLOADTHING_*"),
+    ("wrangler", "CLOUDFLARE_* WRANGLER_*"),
 ];
 
 /// Tools that hand client code more than a framework's prefix does, by the start of their names.

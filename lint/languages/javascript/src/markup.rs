@@ -4,9 +4,10 @@ use std::path::Path;
 
 use envlint_engine::syntax::{Refusal, Syntax};
 use envlint_facts::words::is_name_character;
+use envlint_facts::words::is_upper_name;
 use envlint_facts::{Side, Span};
 
-use super::prefilter::{is_upper_name, leading_name};
+use super::prefilter::leading_name;
 
 /// `JavaScript` has JSX too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

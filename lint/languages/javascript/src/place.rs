@@ -1,6 +1,6 @@
 //! When and where a file runs, going by its path and its package.
 
-use std::path::Path;
+use envlint_engine::layout::folders;
 
 use envlint_engine::syntax::{Node, Syntax};
 use envlint_facts::files::File;
@@ -175,13 +175,6 @@ fn tests_side(node: Node<'_>) -> bool {
             .is_some_and(|it| it.text() == "$app/environment"),
         _ => false,
     }
-}
-
-/// The folders between `root` and a file.
-fn folders<'a>(path: &'a Path, root: &Path) -> Vec<&'a str> {
-    let inside = path.parent().and_then(|it| it.strip_prefix(root).ok());
-    let parts = inside.into_iter().flatten();
-    parts.filter_map(|part| part.to_str()).collect()
 }
 
 /// `name` is the file's name, split at its dots.

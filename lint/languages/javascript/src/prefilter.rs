@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use aho_corasick::AhoCorasick;
-use envlint_facts::words::{DIRECTIVE_MARKER, is_name_character, whole_words};
+use envlint_facts::words::{is_name_character, whole_words};
 
 /// Each matters beside the word `env`.
 const HOSTS: &[&str] = &[
@@ -20,11 +20,11 @@ const HOSTS: &[&str] = &[
     "astro:env/",
     "@t3-oss/",
     "prisma/config",
+    "commander",
 ];
 
 /// Each matters by itself.
 const MARKS: &[&str] = &[
-    DIRECTIVE_MARKER,
     "dotenv",
     "loadEnv",
     "envField",
@@ -41,6 +41,11 @@ const MARKS: &[&str] = &[
     "envtrue",
     "env-var",
     "next-runtime-env",
+    "ProcessEnv",
+    "convict",
+    "hono/adapter",
+    "@adonisjs/core/env",
+    "effect/Config",
 ];
 
 /// Whether a text can have any fact, leaving aside what it imports from the project.
@@ -49,7 +54,10 @@ pub fn may_matter(text: &str) -> bool {
         [HOSTS, MARKS].map(|words| AhoCorasick::new(words).expect("a few short patterns"))
     });
     let [hosts, marks] = &*SEARCHERS;
-    marks.is_match(text) || (whole_words(text, "env").next().is_some() && hosts.is_match(text))
+    let has = |word| whole_words(text, word).next().is_some();
+    marks.is_match(text)
+        || (has("env") && hosts.is_match(text))
+        || (text.contains("Config.") && has("effect"))
 }
 
 /// Whether a text is a bundler's or a generator's output, whose reads are not the project's own.
@@ -72,10 +80,4 @@ pub fn is_generated(text: &str) -> bool {
 /// The name that `text` starts with, which may be empty.
 pub fn leading_name(text: &str) -> &str {
     &text[..text.len() - text.trim_start_matches(is_name_character).len()]
-}
-
-/// Whether a name is written as variables usually are: `DATABASE_URL`.
-pub fn is_upper_name(name: &str) -> bool {
-    let allowed = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_';
-    name.starts_with(|c: char| c.is_ascii_uppercase()) && name.chars().all(allowed)
 }

@@ -5,17 +5,17 @@
 
 use std::path::{Path, PathBuf};
 
-use envlint_engine::frontend::Modules;
+use envlint_engine::frontend::{Modules, Words};
+use envlint_engine::layout::fits;
 use envlint_facts::language::Input;
 use envlint_facts::words::{is_name_character, whole_words};
 use rustc_hash::FxHashMap;
 
 /// A module of the project that has one of these names is taken not to hide the library.
-const LIBRARIES: &[&str] = &[
-    "decouple", "dotenv", "enum", "environ", "environs", "json", "logging", "os", "pydantic",
-    "sys", "typing",
-];
+const LIBRARIES: Words =
+    "decouple dotenv enum environ environs json logging os pydantic sys typing";
 
+#[derive(Default)]
 pub struct Packages {
     /// Each file's folder.
     folders: Vec<PathBuf>,
@@ -27,49 +27,31 @@ pub struct Packages {
 
 impl Packages {
     pub fn new(input: &Input<'_>) -> Self {
-        let mut modules = FxHashMap::default();
+        let mut all = Self::default();
         for (number, file) in input.files.iter().enumerate() {
             let own = match file.name() {
                 "__init__.py" => file.folder().to_owned(),
                 _ => file.path.with_extension(""),
             };
-            for folder in own
-                .ancestors()
-                .skip(1)
-                .take_while(|it| it.starts_with(input.root))
-            {
-                modules.entry(folder.to_owned()).or_insert(None);
+            for folder in own.ancestors().take_while(|it| it.starts_with(input.root)) {
+                all.modules.entry(folder.to_owned()).or_insert(None);
             }
-            modules.insert(own, Some(number));
+            all.modules.insert(own, Some(number));
+            all.folders.push(file.folder().to_owned());
         }
-        let mut holders: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for path in modules.keys() {
+        for path in all.modules.keys() {
             if let (Some(name), Some(folder)) = (path.file_name(), path.parent()) {
-                holders
-                    .entry(name.to_string_lossy().into_owned())
-                    .or_default()
-                    .push(folder.to_owned());
+                let holders = all.holders.entry(name.to_string_lossy().into_owned());
+                holders.or_default().push(folder.to_owned());
             }
         }
-        holders.values_mut().for_each(|folders| folders.sort());
-        let folders = input
-            .files
-            .iter()
-            .map(|it| it.folder().to_owned())
-            .collect();
-        Self {
-            folders,
-            modules,
-            holders,
-        }
+        all.holders.values_mut().for_each(|folders| folders.sort());
+        all
     }
 
     fn at(&self, folder: &Path, dotted: &str) -> Option<Vec<usize>> {
-        let path = dotted
-            .split('.')
-            .filter(|it| !it.is_empty())
-            .fold(folder.to_owned(), |path, it| path.join(it));
-        Some(self.modules.get(&path)?.iter().copied().collect())
+        let file = self.modules.get(&folder.join(dotted.replace('.', "/")))?;
+        Some(file.iter().copied().collect())
     }
 }
 
@@ -79,28 +61,19 @@ impl Modules for Packages {
         if let Some(up) = (specifier.len() - dotted.len()).checked_sub(1) {
             return self.at(own.ancestors().nth(up)?, dotted);
         }
-        let top = dotted
-            .split('.')
-            .next()
-            .filter(|it| !LIBRARIES.contains(it))?;
+        let top = dotted.split('.').next().filter(|it| !fits(LIBRARIES, it))?;
         let is_package = |folder: &Path| self.modules.get(folder).is_some_and(Option::is_some);
-        let rank = |folder: &Path| {
-            (
-                !is_package(folder),
-                folder.iter().zip(own).take_while(|(a, b)| a == b).count(),
-            )
-        };
-        let folders = self
-            .holders
-            .get(top)?
-            .iter()
-            .filter(|it| !is_package(it) || own.starts_with(it));
-        let found = folders.filter_map(|folder| Some((rank(folder), self.at(folder, dotted)?)));
+        let nearness = |folder: &Path| folder.iter().zip(own).take_while(|(a, b)| a == b).count();
+        let folders = self.holders.get(top)?.iter();
+        let folders = folders.filter(|it| !is_package(it) || own.starts_with(it));
+        let found = folders.filter_map(|folder| Some((folder, self.at(folder, dotted)?)));
         // In `celery.py`, `import celery` means the library.
-        found
-            .filter(|(_, files)| *files != [from])
-            .max_by_key(|(rank, _)| *rank)
-            .map(|(_, files)| files)
+        let others = found.filter(|(_, files)| *files != [from]);
+        Some(
+            others
+                .max_by_key(|(it, _)| (!is_package(it), nearness(it)))?
+                .1,
+        )
     }
 
     fn implicit(&self, _: usize) -> Vec<usize> {
@@ -114,16 +87,12 @@ impl Modules for Packages {
         for keyword in whole_words(text, "import") {
             let before = text[..keyword.start].trim_end_matches([' ', '\t']);
             let start = before.trim_end_matches(is_part);
-            let from = start
-                .trim_end()
-                .ends_with("from")
-                .then(|| &before[start.len()..]);
+            let module = &before[start.len()..];
+            let from = start.trim_end().ends_with("from").then_some(module);
             let rest =
                 text[keyword.end..text.floor_char_boundary(keyword.end + MAX_LIST)].trim_start();
-            let list = rest
-                .split(if rest.starts_with('(') { ')' } else { '\n' })
-                .next()
-                .unwrap_or_default();
+            let end = if rest.starts_with('(') { ')' } else { '\n' };
+            let list = rest.split(end).next().unwrap_or_default();
             let names = list.split(|c| !is_part(c)).filter(|it| !it.is_empty());
             found.extend(from.map(str::to_owned));
             found.extend(names.map(|name| match from {

@@ -48,7 +48,7 @@ impl<'a> Evidence<'a> {
                 evidence.note_dependencies(package);
             }
         }
-        manifests::note(&mut evidence);
+
         evidence.note_deployments();
         evidence
     }

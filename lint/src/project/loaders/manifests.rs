@@ -1,4 +1,4 @@
-//! What manifests say about loaders: which one a package has, and in which version.
+//! What manifests say about loaders: the version and the add-ons that a package has.
 
 use std::collections::BTreeMap;
 
@@ -6,43 +6,10 @@ use envlint_registry_core::dotenv::Loader;
 use serde::Deserialize;
 
 use super::LoadedBy;
-use super::evidence::Evidence;
+
 use crate::Span;
 use crate::files::File;
 use crate::packages::Package;
-
-/// Python packages that are python-dotenv, or load `.env` with it.
-const PYTHON_PACKAGES: [&str; 3] = ["python-dotenv", "pydantic-settings", "environs"];
-const GODOTENV: &str = "github.com/joho/godotenv";
-
-/// Notes the loaders that Python's and Go's manifests depend on.
-pub(super) fn note(evidence: &mut Evidence) {
-    let project = evidence.project;
-    for (_, file) in project.files() {
-        let (loader, found) = match file.name() {
-            "go.mod" => (Loader::Godotenv, required_module(file.text())),
-            "pyproject.toml" | "Pipfile" => (Loader::Python, in_toml(file.text())),
-            _ if crate::kinds::is_requirements(&file.path) => {
-                (Loader::Python, in_requirements(file.text()))
-            }
-            _ => continue,
-        };
-        let folder = match file.folder().ends_with("requirements") {
-            true => file.folder().parent().unwrap_or(file.folder()),
-            false => file.folder(),
-        };
-        let mut calls = project
-            .code
-            .loads
-            .iter()
-            .filter(|load| load.loader == loader && !load.computed);
-        let is_called = calls.any(|load| project.file(load.location.file).path.starts_with(folder));
-        if let Some(span) = found.filter(|_| !is_called) {
-            let by = LoadedBy::new(loader, "the package depends on it", Some(file.at(span)));
-            evidence.looks_for(folder, ".env", &by);
-        }
-    }
-}
 
 /// `by` with the grammar of the versions and the add-ons that `package` has.
 pub(super) fn as_installed(package: &Package, mut by: LoadedBy) -> LoadedBy {
@@ -96,61 +63,6 @@ fn major_version(manifest: &File, name: &str) -> Option<u32> {
             .ok()
     };
     range.split("||").filter_map(major).max()
-}
-
-/// Where a `go.mod` requires godotenv for its own code.
-fn required_module(text: &str) -> Option<Span> {
-    let mut block = "";
-    lines(text).find_map(|(span, line)| {
-        let (code, comment) = line.split_once("//").unwrap_or((line, ""));
-        let (verb, module) = match code.split_whitespace().collect::<Vec<_>>()[..] {
-            [verb, "("] => (std::mem::replace(&mut block, verb), ""),
-            [")"] => (std::mem::take(&mut block), ""),
-            [module, ..] if !block.is_empty() => (block, module),
-            [verb, module, ..] => (verb, module),
-            _ => return None,
-        };
-        (verb == "require" && module == GODOTENV && comment.trim() != "indirect").then_some(span)
-    })
-}
-
-fn in_requirements(text: &str) -> Option<Span> {
-    lines(text).find_map(|(span, line)| is_python_loader(line.trim_start()).then_some(span))
-}
-
-/// A dependency of `pyproject.toml` or a `Pipfile`: a string in a list of them, or a key in a table.
-fn in_toml(text: &str) -> Option<Span> {
-    use toml::de::{DeTable, DeValue};
-    fn find(table: &DeTable, lists_dependencies: bool) -> Option<Span> {
-        table.iter().find_map(|(key, value)| {
-            let name: &str = key.get_ref();
-            let inside =
-                lists_dependencies || name.contains("dependenc") || name.ends_with("packages");
-            match value.get_ref() {
-                _ if lists_dependencies && is_python_loader(name) => Some(key.span().into()),
-                DeValue::Table(table) => find(table, inside),
-                DeValue::Array(items) if inside => {
-                    let found = items
-                        .iter()
-                        .find(|item| item.get_ref().as_str().is_some_and(is_python_loader));
-                    found.map(|item| item.span().into())
-                }
-                _ => None,
-            }
-        })
-    }
-    find(DeTable::parse(text).ok()?.get_ref(), false)
-}
-
-/// Whether a requirement such as `python_dotenv>=1` or `flask[dotenv]` brings python-dotenv.
-fn is_python_loader(requirement: &str) -> bool {
-    let length = requirement.find(|c: char| !c.is_ascii_alphanumeric() && !"-_.".contains(c));
-    let (name, rest) = requirement.split_at(length.unwrap_or(requirement.len()));
-    let extras = rest
-        .strip_prefix('[')
-        .and_then(|rest| rest.split(']').next());
-    PYTHON_PACKAGES.contains(&name.to_lowercase().replace(['_', '.'], "-").as_str())
-        || extras.is_some_and(|extras| extras.split(',').any(|extra| extra.trim() == "dotenv"))
 }
 
 pub(super) fn lines(text: &str) -> impl Iterator<Item = (Span, &str)> {

@@ -4,7 +4,7 @@ use envlint_facts::Definition;
 use envlint_facts::files::Location;
 
 use super::Analysis;
-use crate::frontend::Holds;
+use crate::frontend::{Holds, PART};
 use crate::tree::{Binding, Expr, FieldPattern, Id, Pattern};
 use crate::value::{Carries, Field, FrameId, Object, Store, Value};
 
@@ -24,6 +24,7 @@ impl<'a> Analysis<'a> {
         declares: bool,
         source: Location,
     ) {
+        self.heap.charge(1);
         crate::recurse(|| match pattern {
             Pattern::Ignore => {}
             Pattern::Target(target) => self.assign(*target, value, declares, source),
@@ -86,7 +87,10 @@ impl<'a> Analysis<'a> {
         let Value::Object(object) = value else {
             // What is left of the environment is no longer known to hold a secret.
             self.escape(value, source);
-            return Value::Unknown;
+            return match value {
+                Value::Environment(it) if it.holds != Holds::Schema => Value::Environment(&PART),
+                _ => Value::Unknown,
+            };
         };
         let tree = self.state.tree;
         let rest = vec![Value::Unknown; usize::from(!self.heap[object].rest.is_empty())];
@@ -94,7 +98,9 @@ impl<'a> Analysis<'a> {
             rest,
             ..Object::default()
         });
-        for field in self.heap[object].fields.clone() {
+        self.heap
+            .charge(self.heap[object].fields.len() * taken.len());
+        for field in self.heap.whole(object).fields.clone() {
             if !taken
                 .iter()
                 .any(|it| tree.text(it.key) == Some(&field.name))
@@ -102,9 +108,7 @@ impl<'a> Analysis<'a> {
                 self.set_field(remainder, field);
             }
         }
-        self.heap[object]
-            .rest
-            .clone()
+        self.delegates(object)
             .into_iter()
             .for_each(|it| self.escape(it, source));
         Value::Object(remainder)
@@ -158,7 +162,9 @@ impl<'a> Analysis<'a> {
             _ => None,
         };
         match (object, target, name) {
-            (Value::Environment(environment), ..) if environment.holds != Holds::Schema => {
+            (Value::Environment(environment), ..)
+                if !matches!(environment.holds, Holds::Schema | Holds::Part) =>
+            {
                 self.define(key, at)
             }
             (_, Some(target), Some(name)) => {
@@ -174,6 +180,9 @@ impl<'a> Analysis<'a> {
                         ..Field::new(name, value)
                     },
                 );
+            }
+            (_, Some(target), None) if matches!(key, Value::EveryName(_)) => {
+                self.spread(target, Value::Environment(&PART))
             }
             (_, Some(target), None) => {
                 self.spread(target, Value::Unknown);
@@ -224,7 +233,10 @@ impl<'a> Analysis<'a> {
             return Value::Unknown;
         } else if self.exact(old).is_some() {
             // `port = "80"`, then `port = value` where the value is set.
-            let is_tested = |it: &crate::value::Variable| self.draft(it.read).is_tested;
+            let name = |read| &self.draft(read).read.name;
+            let tested = &self.state.path.tested;
+            let is_tested =
+                |it: &crate::value::Variable| tested.iter().any(|&one| name(one) == name(it.read));
             for variable in self
                 .variables(new)
                 .into_iter()

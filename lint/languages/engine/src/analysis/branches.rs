@@ -7,7 +7,7 @@ use envlint_facts::handling::TruthKind;
 
 use super::Analysis;
 use crate::tree::{Expr, Id};
-use crate::value::{ReadId, Store, Test, Value, Variable};
+use crate::value::{Object, ReadId, Store, Test, Value, Variable};
 
 /// How many variables a path remembers. Forgetting one can only make its need unknown.
 const MAX_REMEMBERED: usize = 64;
@@ -22,6 +22,8 @@ pub(super) struct Path {
     pub absent: Vec<ReadId>,
     /// Those whose absence may lead here.
     pub suspects: Vec<ReadId>,
+    /// Those that the innermost condition on any variable is about.
+    pub tested: Vec<ReadId>,
     /// How the code before has certainly ended.
     pub exit: Option<Exit>,
     /// The furthest way in which it may have ended, other than by failing.
@@ -55,6 +57,13 @@ impl Path {
 
     pub fn is_certain(&self) -> bool {
         self.reach == Reach::Always
+    }
+}
+
+impl Object<'_> {
+    /// Notes that the list has an item whenever one of `reads` is not set.
+    pub(super) fn fills_without(&mut self, reads: &[ReadId]) {
+        self.filled_without = union(&self.filled_without, reads);
     }
 }
 
@@ -125,6 +134,10 @@ impl Analysis<'_> {
         let mut values: Vec<_> = results.iter().map(|(value, _)| *value).collect();
         for (at, (value, absent)) in results.iter().enumerate().take(MAX_REMEMBERED) {
             for &read in absent {
+                self.heap.charge(values.len());
+                if self.heap.is_spent() {
+                    return Value::Unknown;
+                }
                 let is_same =
                     |it: &Variable| self.draft(it.read).read.name == self.draft(read).read.name;
                 let held: Vec<_> = values
@@ -173,6 +186,7 @@ impl Analysis<'_> {
             for variable in self.variables(value) {
                 let draft = self.draft_mut(variable.read);
                 draft.doubt = Some("its fallback is a call, which may throw");
+                draft.has_computed_fallback = true;
             }
             return self.either([value, Value::Unknown]);
         }
@@ -221,6 +235,9 @@ impl Analysis<'_> {
 
     pub(super) fn equals(&mut self, left: Id, right: Id) -> Value {
         let (left, right) = (self.evaluate(left), self.evaluate(right));
+        [left, right]
+            .into_iter()
+            .for_each(|it| self.inspect_name(it));
         let is_constant = |value| value == Value::Nil || self.exact(value).is_some();
         let (subject, other) = if is_constant(left) {
             (right, left)
@@ -334,6 +351,8 @@ impl Analysis<'_> {
         work: impl FnOnce(&mut Self) -> T,
     ) -> (T, Path) {
         let (branch, outer) = (self.next_serial(), &self.state.path);
+        self.heap
+            .charge(1 + outer.absent.len() + outer.suspects.len());
         let reads = match &outer.reach {
             Reach::Always => test.true_without.clone(),
             Reach::Without(reads) => intersection(reads, &test.true_without),
@@ -358,6 +377,12 @@ impl Analysis<'_> {
                 if is_negative { &test.true_without } else { &[] },
             ),
             suspects: union(&outer.suspects, &suspects),
+            tested: if test.mentions.is_empty() {
+                &outer.tested
+            } else {
+                &test.mentions
+            }
+            .clone(),
             exit: None,
             may_exit: None,
         };
@@ -438,6 +463,7 @@ impl Analysis<'_> {
         let value = self.evaluate(body);
         let (failures, edges) = (failures..self.failures.len(), edges..self.edges.len());
         let root = self.state.root;
+        self.heap.charge(failures.len() + edges.len());
         let failed = self.failures[failures.clone()]
             .iter()
             .filter(|it| it.1 == root);

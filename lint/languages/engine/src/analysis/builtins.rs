@@ -4,10 +4,10 @@ use envlint_facts::files::Location;
 use envlint_facts::handling::TruthKind;
 use envlint_facts::{CodeType, UseKind, Via};
 
-use super::branches::{Exit, Reach};
+use super::branches::Exit;
 use super::reads::Access;
 use super::{Analysis, Call, texts};
-use crate::frontend::{Api, Failure, Load, Missing, Overrides, Reader, Slot};
+use crate::frontend::{Api, Failure, Holds, Load, Missing, Overrides, Reader, Slot};
 use crate::tree::Yields;
 use crate::value::{Argument, Form, Test, Value, Variable};
 
@@ -15,7 +15,7 @@ impl<'a> Analysis<'a> {
     /// A method of something that is not the project's own, found by its name.
     pub(super) fn method(&mut self, call: &Call<'a>, receiver_at: Location) -> Option<Value> {
         let holders = match call.receiver {
-            Value::Object(object) => self.heap[object].rest.clone(),
+            Value::Object(object) => self.delegates(object),
             other => self.alternatives(other),
         };
         if let Some(Value::Environment(environment)) = holders
@@ -23,6 +23,13 @@ impl<'a> Analysis<'a> {
             .find(|it| matches!(it, Value::Environment(_)))
         {
             match self.apis.get(&*format!("[env].{}", call.name)).copied() {
+                Some(Api::Reader(reader)) if environment.holds == Holds::Part => {
+                    let value =
+                        self.entry_of(Value::Environment(environment), call.argument(reader.name)?);
+                    let default = reader.default.and_then(|it| call.argument(it));
+                    return Some(default.map_or(value, |it| self.with_default(value, it.value)));
+                }
+                Some(_) if environment.holds == Holds::Part => return None,
                 Some(Api::Reader(reader)) => {
                     return self.builtin(
                         Api::Reader(Reader {
@@ -38,9 +45,15 @@ impl<'a> Analysis<'a> {
         }
         let api = *self.methods.get(call.name)?;
         let receiver = match (api, call.receiver) {
-            (Api::Custom(_) | Api::Use(..), _) => return self.builtin(api, call),
+            (Api::Custom(_) | Api::Use(..) | Api::Set, _) => return self.builtin(api, call),
             (
-                Api::Map | Api::Filter | Api::Search | Api::Keys | Api::Values | Api::Entries,
+                Api::Map
+                | Api::Filter
+                | Api::Search
+                | Api::Reduce
+                | Api::Keys
+                | Api::Values
+                | Api::Entries,
                 receiver,
             ) if self.is_constant_elsewhere(receiver) => self.force(receiver),
             (_, Value::Term(_)) => return None,
@@ -58,7 +71,7 @@ impl<'a> Analysis<'a> {
         self.builtin(api, &call)
     }
 
-    pub(super) fn builtin(&mut self, api: Api, call: &Call<'a>) -> Option<Value> {
+    pub fn builtin(&mut self, api: Api, call: &Call<'a>) -> Option<Value> {
         let (first, location) = (call.value(0), call.location);
         let first_at = call.arguments.first().map_or(location, |it| it.location);
         let values: Vec<_> = call.arguments.iter().map(|it| it.value).collect();
@@ -88,7 +101,9 @@ impl<'a> Analysis<'a> {
                 let [old, new] = [1, 2].map(|at| Some(self.exact(call.value(at))?.text.clone()));
                 // What is cut out of a value may be the secret in it.
                 let is_name = self.carries(first) == crate::value::Carries::Nothing;
-                let (old, new) = old.zip(new).filter(|_| is_name)?;
+                let (old, new) = old
+                    .zip(new)
+                    .filter(|(_, new)| is_name && new.len() <= texts::MAX_LENGTH)?;
                 self.transform(first, Form::Changed, &|it| it.replace(&*old, &new))
             }
             Api::Same => first,
@@ -154,9 +169,9 @@ impl<'a> Analysis<'a> {
                 }
             }
             Api::Push => self.append_items(first, values.get(1..)?),
-            Api::Map | Api::Filter => self.with_callback(call, matches!(api, Api::Filter))?,
-            Api::Search => self
-                .maybe(|this| this.with_callback(call, false))
+            Api::Map | Api::Filter => self.with_callback(call, api)?,
+            Api::Search | Api::Reduce => self
+                .maybe(|this| this.with_callback(call, api))
                 .map(|_| Value::Unknown)?,
             Api::Use(kind, slot) => {
                 let named = |it: Value| match it {
@@ -169,6 +184,34 @@ impl<'a> Analysis<'a> {
                     kind,
                     location,
                 );
+                return None;
+            }
+            Api::Split => {
+                let pieces = self
+                    .split(first, call.value(1))
+                    .filter(|_| values.len() <= 2)?;
+                self.list(pieces)
+            }
+            Api::Extend => {
+                let Value::Object(target) = first else {
+                    return None;
+                };
+                self.extend_with(target, &call.arguments[1..]);
+                self.heap[target].is_partial |= !self.state.path.is_certain();
+                first
+            }
+            Api::Apply => {
+                let mut call = call.clone();
+                call.arguments.reverse();
+                self.with_callback(&call, Api::Map)?
+            }
+            Api::Zip => self.zip(first, call.value(1))?,
+            Api::Partial => self.call_in_part(call)?,
+            Api::FromEntries => self.record_of_entries(&call.arguments),
+            Api::Verify => {
+                values
+                    .iter()
+                    .for_each(|it| self.use_as(*it, UseKind::Verifies, location));
                 return None;
             }
             Api::Inert => Value::Unknown,
@@ -281,77 +324,6 @@ impl<'a> Analysis<'a> {
                 self.list([parsed, error])
             }
         }
-    }
-
-    fn join_items(&mut self, values: &[Value], location: Location) -> Option<Value> {
-        let list = values.iter().find_map(|it| {
-            if let Value::Object(list) = it {
-                Some(*list)
-            } else {
-                None
-            }
-        })?;
-        let separator = values
-            .iter()
-            .copied()
-            .find(|it| matches!(it, Value::Text(_)))
-            .unwrap_or(Value::Unknown);
-        let items = self.heap[list]
-            .items
-            .iter()
-            .take(super::MAX_ALTERNATIVES.most);
-        let mut pieces: Vec<_> = items.flat_map(|&it| [separator, it]).skip(1).collect();
-        if self.heap[list].is_partial || !self.heap[list].rest.is_empty() || pieces.is_empty() {
-            pieces.push(Value::Unknown);
-        }
-        Some(self.concat(&pieces, false, location))
-    }
-
-    fn append_items(&mut self, list: Value, items: &[Value]) -> Value {
-        let is_list = |it: &Value| matches!(it, Value::Object(_));
-        let list = match self.alternatives(list).into_iter().find(is_list) {
-            Some(Value::Object(list)) => list,
-            _ => {
-                let new = self.record([]);
-                self.spread(new, list);
-                new
-            }
-        };
-        for &item in items {
-            if self.heap[list].items.len() <= super::MAX_ALTERNATIVES.most
-                && !self.heap[list].items.contains(&item)
-            {
-                self.push(list, item);
-            }
-        }
-        let list_mut = &mut self.heap[list];
-        list_mut.is_partial |= !self.state.path.is_certain();
-        if let Reach::Without(reads) = &self.state.path.reach {
-            list_mut.filled_without.extend(reads);
-        }
-        Value::Object(list)
-    }
-
-    fn with_callback(&mut self, call: &Call<'a>, filters: bool) -> Option<Value> {
-        let (list, callback) = (call.argument(Slot(0, ""))?, call.argument(Slot(1, ""))?);
-        let mut body = |this: &mut Self, item| {
-            let arguments = [item, Value::Unknown]
-                .map(|value| Argument { value, ..callback })
-                .into();
-            let call = Call {
-                arguments,
-                name: "",
-                ..call.clone()
-            };
-            match callback.value {
-                Value::Function(function) => this.call_function(function, &call, true),
-                other => this.call_with(other, &[item], callback.location),
-            }
-        };
-        Some(match filters {
-            true => self.filter(list.value, list.location, &mut body),
-            false => self.each(list.value, Yields::Values, list.location, &mut body),
-        })
     }
 
     /// The name of what is called, for a message: `console.log`.

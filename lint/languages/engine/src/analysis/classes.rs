@@ -104,11 +104,10 @@ impl<'a> Analysis<'a> {
         if let Some(found) = found {
             return Some(self.attach(found, receiver, location));
         }
-        let bases = self.heap[class]
-            .bases
-            .clone()
-            .into_iter()
-            .filter(|_| depth < MAX_BASES);
+        if depth == MAX_BASES || self.heap.is_spent() {
+            return None;
+        }
+        let bases = self.heap[class].bases.clone();
         bases.into_iter().find_map(|base| match base.value {
             Value::Class(base) => self.class_member(base, name, receiver, location, depth + 1),
             _ => None,
@@ -122,7 +121,12 @@ impl<'a> Analysis<'a> {
     }
 
     /// A method that is declared by itself, in any file of its class's package.
-    fn separate_method(&mut self, class: ClassId, name: &str, force: bool) -> Option<Value> {
+    pub(super) fn separate_method(
+        &mut self,
+        class: ClassId,
+        name: &str,
+        force: bool,
+    ) -> Option<Value> {
         let (file, path) = (
             self.heap[self.heap[class].frame].file,
             format!("{}.{name}", self.heap[class].code.name),
@@ -166,7 +170,50 @@ impl<'a> Analysis<'a> {
         let instance = self.blank(class);
         self.construct(instance, class, call);
         (self.dialect.on_instance)(self, instance, Some(call));
+        if call.arguments.iter().any(|it| self.is_name(it.value)) {
+            self.named_instances.push((instance, call.location));
+        }
         Value::Object(instance)
+    }
+
+    /// The fields that a class and its bases declare, as those of a record.
+    pub fn declared_fields(&mut self, class: ClassId) -> ObjectId {
+        let record = self.record([]);
+        for owner in self.lineage(class) {
+            for member in &self.heap[owner].code.members {
+                let value = self.heap[self.heap[owner].members].get(&member.name);
+                if !matches!(value, Some(Value::Function(_) | Value::Class(_))) {
+                    let location = Some(self.member_location(owner, member));
+                    self.set_field(
+                        record,
+                        Field {
+                            location,
+                            ..Field::new(&*member.name, Value::Unknown)
+                        },
+                    );
+                }
+            }
+        }
+        record
+    }
+
+    /// The list of a record for each of a class's fields, which has its `name`.
+    pub fn describe_fields(&mut self, class: ClassId) -> Value {
+        let (record, list) = (self.declared_fields(class), self.record([]));
+        for field in self.heap[record].fields.clone() {
+            let name = self.name_of(&field);
+            let description = self.record([("name", name)]);
+            self.spread(description, Value::Unknown);
+            self.push(list, Value::Object(description));
+        }
+        Value::Object(list)
+    }
+
+    pub fn member_location(&self, class: ClassId, member: &tree::Member) -> Location {
+        Location {
+            span: member.span,
+            ..self.heap[class].location
+        }
     }
 
     /// An instance with no field set.
@@ -212,6 +259,7 @@ impl<'a> Analysis<'a> {
         }
         // A struct or a data class takes its fields in order, or by name.
         let members = lineage.iter().flat_map(|&it| &self.heap[it].code.members);
+        self.heap.charge(members.clone().count());
         let mut names = members
             .filter(|it| it.annotation.is_some())
             .map(|it| &*it.name)

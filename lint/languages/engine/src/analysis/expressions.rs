@@ -1,18 +1,20 @@
 //! Evaluates each kind of expression.
 
 use envlint_facts::files::Location;
+use rustc_hash::FxHashSet;
 
 use super::branches::Exit;
 use super::order::Event;
 use super::{Analysis, MAX_ALTERNATIVES};
 use crate::frontend::WatchedKey;
 use crate::tree::{Entry, Expr, Id};
-use crate::value::{Field, Object, ObjectId, Store, Value};
+use crate::value::{BYTES_PER_UNIT, Field, Object, ObjectId, Store, Value};
 
 impl<'a> Analysis<'a> {
     pub(super) fn evaluate(&mut self, id: Id) -> Value {
-        self.steps_left = self.steps_left.saturating_sub(1);
+        self.take_steps(1);
         match self.state.tree.expr(id) {
+            _ if self.heap.is_spent() => Value::Unknown,
             Expr::Nil => Value::Nil,
             Expr::Text(text) => self.written(text, false, self.location(id)),
             Expr::Literal(text) => self.written(text, true, self.location(id)),
@@ -240,25 +242,27 @@ impl<'a> Analysis<'a> {
     pub fn spread(&mut self, target: ObjectId, value: Value) {
         match value {
             Value::Nil => {}
-            Value::Object(source) if source != target && self.steps_left > 0 => {
+            Value::Object(source) if source == target => {}
+            Value::Object(source) if self.budget.steps_left > 0 && !self.heap.is_spent() => {
                 let Object {
                     fields,
                     items,
                     rest,
                     is_partial,
                     ..
-                } = &self.heap[source];
+                } = self.heap.whole(source);
                 let (fields, items, rest) = (fields.clone(), items.clone(), rest.clone());
                 self.heap[target].is_partial |= *is_partial;
-                self.steps_left = self.steps_left.saturating_sub(fields.len() + items.len());
+                self.take_steps(1 + fields.len() + items.len());
                 fields
                     .into_iter()
                     .for_each(|field| self.set_field(target, field));
                 items.into_iter().for_each(|item| self.push(target, item));
-                rest.into_iter().for_each(|part| self.spread(target, part));
+                crate::recurse(|| rest.into_iter().for_each(|part| self.spread(target, part)));
             }
             _ => {
                 let carries = self.carries(value);
+                self.heap.charge(self.heap[target].rest.len());
                 let object = &mut self.heap[target];
                 object.carries = object.carries.max(carries);
                 if !object.rest.contains(&value) && object.rest.len() < MAX_ALTERNATIVES.most {
@@ -277,6 +281,8 @@ impl<'a> Analysis<'a> {
 
     pub fn set_field(&mut self, object: ObjectId, field: Field<'a>) {
         let carries = self.carries(field.value);
+        self.heap
+            .charge((size_of::<Field<'_>>() + field.name.len()) / BYTES_PER_UNIT);
         let object = &mut self.heap[object];
         object.carries = object.carries.max(carries);
         match object.positions.get(&field.name) {
@@ -306,17 +312,21 @@ impl<'a> Analysis<'a> {
 
     /// One of `values`.
     pub fn either(&mut self, values: impl IntoIterator<Item = Value>) -> Value {
-        let mut all = Vec::new();
+        /// Up to here, searching a list is cheaper than making a set.
+        const FEW: usize = 16;
+        let (mut all, mut seen) = (Vec::new(), FxHashSet::default());
         for value in values.into_iter().flat_map(|it| self.alternatives(it)) {
             if all.len() == MAX_ALTERNATIVES.most {
                 all.push(Value::Unknown);
                 break;
             }
-            if !all.contains(&value) {
+            if !all[..all.len().min(FEW)].contains(&value)
+                && (all.len() < FEW || seen.insert(value))
+            {
                 all.push(value);
             }
         }
-        self.steps_left = self.steps_left.saturating_sub(all.len());
+        self.take_steps(all.len());
         match all[..] {
             [] => Value::Unknown,
             [only] => only,
@@ -326,6 +336,7 @@ impl<'a> Analysis<'a> {
 
     pub fn alternatives(&self, value: Value) -> Vec<Value> {
         match value {
+            Value::Either(_) if self.heap.is_spent() => vec![Value::Unknown],
             Value::Either(all) => self.heap[all].clone(),
             one => vec![one],
         }
@@ -337,11 +348,11 @@ impl<'a> Analysis<'a> {
         value: Value,
         mut work: impl FnMut(&mut Self, Value) -> Value,
     ) -> Value {
-        let Value::Either(all) = value else {
+        if !matches!(value, Value::Either(_)) {
             return work(self, value);
-        };
-        let results: Vec<_> = self.heap[all]
-            .clone()
+        }
+        let results: Vec<_> = self
+            .alternatives(value)
             .into_iter()
             .map(|it| work(self, it))
             .collect();

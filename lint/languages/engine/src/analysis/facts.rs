@@ -29,6 +29,10 @@ pub(super) struct Draft {
     /// Asking for it fails when it is not set.
     pub is_strict: bool,
     pub has_fallback: bool,
+    /// Its first fallback is no literal, so a later one that is may not be reached.
+    pub has_computed_fallback: bool,
+    /// Its last fallback is a literal that is not empty.
+    pub ends_in_literal: bool,
     pub is_tested: bool,
     pub is_caught: bool,
     /// Why code may fail without it.
@@ -37,6 +41,8 @@ pub(super) struct Draft {
     pub skips_empty: bool,
     /// It is parsed in two ways, or only some values are.
     pub has_no_one_type: bool,
+    /// It is a member of what a schema made of the environment.
+    pub is_from_schema: bool,
     /// It stands for each variable in a loop over all.
     pub is_loop: bool,
     /// It stands for the environment in a log, and nothing else.
@@ -55,11 +61,14 @@ impl Draft {
             truth_tests: Vec::new(),
             is_strict: false,
             has_fallback: false,
+            has_computed_fallback: false,
+            ends_in_literal: false,
             is_tested: false,
             is_caught: false,
             doubt: None,
             skips_empty: false,
             has_no_one_type: false,
+            is_from_schema: false,
             is_loop: false,
             is_only_shown: false,
         }
@@ -79,15 +88,7 @@ impl Draft {
             ),
             (Some(false), _) => (Need::Unknown, CONDITIONAL),
             _ if self.is_caught => (Need::Optional, "the failure without it is caught"),
-            (_, doubt)
-                if self.has_fallback
-                    && (doubt.is_none()
-                        || self
-                            .read
-                            .fallback
-                            .as_ref()
-                            .is_some_and(|it| !it.value.is_empty())) =>
-            {
+            (_, doubt) if self.has_fallback && (doubt.is_none() || self.ends_in_literal) => {
                 (Need::Optional, "it has a fallback")
             }
             (_, Some(doubt)) => (Need::Unknown, doubt),
@@ -135,19 +136,31 @@ impl Analysis<'_> {
         } else {
             value
         };
-        let fallback = self
-            .alternatives(value)
-            .last()
-            .and_then(|it| self.fallback(*it));
+        // In `A ?? B ?? "x"`, what `A` falls back to is `B`.
+        let mut options = self.alternatives(value);
+        options.retain(|it| match it {
+            Value::Nil | Value::Parameter(_) => false,
+            Value::Variable(other) => {
+                self.draft(other.read).read.name != self.draft(read).read.name
+            }
+            Value::Text(text) => self.heap[*text].parameters.is_empty(),
+            _ => true,
+        });
+        let fallback = match options[..] {
+            [only] => self.fallback(only),
+            _ => None,
+        };
+        let last = options.last().and_then(|it| self.fallback(*it));
         let draft = self.draft_mut(read);
         draft.has_fallback = true;
-        if draft
+        draft.ends_in_literal |= last.is_some_and(|it| !it.value.is_empty());
+        let is_open = draft
             .read
             .fallback
             .as_ref()
-            .is_none_or(|it| it.value.is_empty())
-            && fallback.is_some()
-        {
+            .is_none_or(|it| it.value.is_empty());
+        if is_open && !draft.has_computed_fallback && !options.is_empty() {
+            draft.has_computed_fallback = fallback.is_none();
             draft.read.fallback = fallback;
         }
     }
@@ -177,13 +190,20 @@ impl Analysis<'_> {
     /// The facts, and which files they depend on.
     pub(crate) fn finish(mut self) -> (CodeIndex, Vec<bool>) {
         self.sources.frontend.finish(&mut self);
-        self.run_pending(0);
         let certain = self.certain_roots();
         let mut fails: FxHashMap<ReadId, bool> = FxHashMap::default();
         for (read, root) in &self.failures {
             *fails.entry(*read).or_default() |= certain.contains(root);
         }
         let mut index = std::mem::take(&mut self.index);
+        // The keys that such a load takes are only known in part.
+        let is_abandoned = |at: Location| {
+            self.budget
+                .abandoned
+                .contains(&self.sources.numbers[&at.file])
+        };
+        index.strict_loads.retain(|it| !is_abandoned(it.location));
+        index.skipped.sort_by_key(|it| self.sources.numbers[&it.0]);
         for (read, location, sink) in &self.leaks {
             let read = &self.draft(*read).read;
             index.exposures.push(Exposure {
@@ -201,6 +221,14 @@ impl Analysis<'_> {
             let facts = self.functions[function];
             facts.is_followed && facts.escapes_at.is_none()
         };
+        let is_optional =
+            |it: &&Draft| it.read.need == Need::Optional && matches!(it.read.via, Via::Library(_));
+        let optional: FxHashSet<_> = self
+            .drafts
+            .iter()
+            .filter(is_optional)
+            .map(|it| &it.read.name)
+            .collect();
         for (draft, id) in self.drafts.iter().zip(0..) {
             if draft.is_only_shown
                 || (!draft.wrappers.is_empty() && draft.wrappers.iter().all(is_accounted_for))
@@ -217,10 +245,24 @@ impl Analysis<'_> {
                 .find(|it| it.file == read.location.file)
                 .unwrap_or(read.location);
             (read.need, read.need_reason) = draft.need(fails.get(&ReadId(id)).copied());
+            if draft.is_from_schema
+                && read.need_reason == draft.read.need_reason
+                && optional.contains(&read.name)
+            {
+                read.set_need(Need::Optional, "its schema does without it");
+            }
             read.value_type.take_if(|_| draft.has_no_one_type);
+            let is_abandoned = draft
+                .files
+                .iter()
+                .any(|it| self.budget.abandoned.contains(it));
+            if is_abandoned {
+                read.set_need(Need::Unknown, "its file could not be analysed in full");
+                (read.value_type, read.fallback) = (None, None);
+            }
             read.uses.sort_unstable();
             read.uses.dedup_by_key(|it| it.kind);
-            if !read.is_pattern() {
+            if !read.is_pattern() && !is_abandoned {
                 self.add_handling(draft, &mut index);
             }
             index.reads.push(read);
@@ -282,7 +324,12 @@ impl Analysis<'_> {
             }
         }
         let is_start = |root: &Root| match *root {
-            Root::File(file) => !self.sources.tree(file).place.is_alternative,
+            Root::File(file) => {
+                !self.sources.tree(file).place.is_alternative
+                    && !self.budget.abandoned.contains(&file)
+            }
+            // What an abandoned file calls is not known.
+            Root::Function(_) if !self.budget.abandoned.is_empty() => false,
             Root::Function(key) => {
                 let tree = self.sources.tree(key.0);
                 let is_free = matches!(tree.expr(key.1), Expr::Function(code) if code.kind == FunctionKind::Free);
@@ -352,6 +399,7 @@ impl Analysis<'_> {
         sort!(index.definitions, |it| it.name.clone());
         sort!(index.publications, |it| it.name.clone());
         sort!(index.raw_accesses, |it| it.name.clone());
+        sort!(index.unknown_libraries, |it| it.prefix.clone());
         sort!(index.strict_loads, |it| it.path.clone());
         sort!(index.handling.truth_tests, |it| it.read);
         index

@@ -6,10 +6,12 @@ use envlint_facts::{UseKind, ValueUse};
 
 use super::{Analysis, Call, texts};
 use crate::frontend::{Api, Holds};
-use crate::value::{Carries, Form, ObjectId, ReadId, Value, Variable};
+use crate::value::{Carries, Form, FunctionKey, ObjectId, ReadId, Value, Variable};
 
 /// How many parts of one value are looked at.
 const MAX_PARTS: usize = 2_048;
+/// How many terms in a row may stand for each other.
+const MAX_TERMS: usize = 8;
 
 impl<'a> Analysis<'a> {
     /// The variables that a value may be.
@@ -22,12 +24,19 @@ impl<'a> Analysis<'a> {
             }
         };
         match value {
+            _ if self.heap.is_spent() => Vec::new(),
             Value::Either(all) => self.heap[all].iter().filter_map(variable).collect(),
             one => variable(&one).into_iter().collect(),
         }
     }
 
     pub(super) fn carries(&self, value: Value) -> Carries {
+        self.carries_within(value, 0)
+    }
+
+    /// Modules that export each other can make a term its own value, so `depth` counts terms.
+    fn carries_within(&self, value: Value, depth: usize) -> Carries {
+        self.heap.charge(1);
         let of = |read: ReadId| {
             if self.draft(read).is_secret {
                 Carries::Secret
@@ -36,6 +45,7 @@ impl<'a> Analysis<'a> {
             }
         };
         match value {
+            _ if depth > MAX_TERMS || self.heap.is_spent() => Carries::Nothing,
             Value::Environment(_) => Carries::Environment,
             Value::Variable(Variable {
                 form: Form::Parsed, ..
@@ -50,14 +60,14 @@ impl<'a> Analysis<'a> {
             Value::Object(object) => self.heap[object].carries,
             Value::Either(all) => self.heap[all]
                 .iter()
-                .map(|it| self.carries(*it))
+                .map(|it| self.carries_within(*it, depth))
                 .max()
                 .unwrap_or_default(),
             Value::Term(_) if self.is_reader(value) => Carries::Environment,
             Value::Term(term) => self
                 .forced
                 .get(&term)
-                .map_or(Carries::Nothing, |it| self.carries(*it)),
+                .map_or(Carries::Nothing, |it| self.carries_within(*it, depth + 1)),
             _ => Carries::Nothing,
         }
     }
@@ -71,6 +81,7 @@ impl<'a> Analysis<'a> {
     /// they do must not count for anything else.
     pub(super) fn is_own(&self, read: ReadId) -> bool {
         let files = &self.draft(read).files;
+        self.heap.charge(1 + files.len());
         files.contains(&self.state.file) || self.calls.iter().any(|it| files.contains(&it.file))
     }
 
@@ -100,6 +111,7 @@ impl<'a> Analysis<'a> {
 
     pub(super) fn leak(&mut self, value: Value, location: Location, sink: &str) {
         for read in self.shown(value, location) {
+            self.heap.charge(4 + self.state.path.absent.len());
             let draft = self.draft(read);
             let is_absent = self
                 .state
@@ -107,7 +119,15 @@ impl<'a> Analysis<'a> {
                 .absent
                 .iter()
                 .any(|it| self.draft(*it).read.name == draft.read.name);
-            let is_chosen = draft.is_loop && self.state.every != Some(self.state.path.branch);
+            let is_chosen = match draft.is_loop {
+                true => self.state.every != Some(self.state.path.branch),
+                false => {
+                    self.state.is_unrolled
+                        && self
+                            .inspected_names
+                            .contains(&(self.state.root, draft.read.name.clone()))
+                }
+            };
             if !is_absent && !is_chosen && (draft.is_secret || self.is_own(read)) {
                 self.leaks.push((read, location, sink.to_owned()));
             }
@@ -138,6 +158,8 @@ impl<'a> Analysis<'a> {
                 _ => {}
             }
         }
+        reads.sort_unstable();
+        reads.dedup();
         reads
     }
 
@@ -166,7 +188,10 @@ impl<'a> Analysis<'a> {
         }
         let mut seen = rustc_hash::FxHashSet::default();
         let (mut all, mut next) = (vec![value], 0);
-        while let Some(&part) = all.get(next).filter(|_| next < MAX_PARTS) {
+        while let Some(&part) = all
+            .get(next)
+            .filter(|_| next < MAX_PARTS && !self.heap.is_spent())
+        {
             next += 1;
             let inner = match part {
                 Value::Either(_) => self.alternatives(part),
@@ -217,7 +242,9 @@ impl<'a> Analysis<'a> {
     }
 
     pub(super) fn escape_environment(&mut self, value: Value, location: Location) {
-        if self.is_reader(value) || self.holds_environment(value) {
+        // Making a part of the environment has counted as reading all of it.
+        let is_whole = |holds| !matches!(holds, Holds::Schema | Holds::Part);
+        if self.is_reader(value) || self.holds(value, is_whole) {
             let read = self.read_anything(location);
             self.draft_mut(read).is_only_shown = false;
         }
@@ -225,16 +252,22 @@ impl<'a> Analysis<'a> {
 
     /// Whether a value is the environment, or has it inside.
     pub fn holds_environment(&mut self, value: Value) -> bool {
+        self.holds(value, |holds| holds != Holds::Schema)
+    }
+
+    /// Whether a value is an environment of a certain kind, or has one inside.
+    pub fn holds(&mut self, value: Value, is_wanted: fn(Holds) -> bool) -> bool {
         let parts = self.parts(value, Carries::Environment, &mut |this, it| {
             this.heap[it].class.is_none()
         });
         parts
             .iter()
-            .any(|it| matches!(it, Value::Environment(one) if one.holds != Holds::Schema))
+            .any(|it| matches!(it, Value::Environment(one) if is_wanted(one.holds)))
     }
 
     /// Notes that the code looks at a value, so that it may parse only some of them.
     pub(super) fn inspect(&mut self, value: Value) {
+        self.inspect_name(value);
         for variable in self
             .variables(value)
             .into_iter()
@@ -242,6 +275,15 @@ impl<'a> Analysis<'a> {
         {
             self.inspected
                 .insert((self.state.file, self.draft(variable.read).read.name.clone()));
+        }
+    }
+
+    /// Notes that a loop over names looks at one, so that it may show only some of their values.
+    pub(super) fn inspect_name(&mut self, value: Value) {
+        if self.state.is_unrolled && self.is_name(value) {
+            let name = self.exact(value).map(|it| it.text.to_string());
+            self.inspected_names
+                .extend(name.map(|it| (self.state.root, it)));
         }
     }
 
@@ -294,6 +336,46 @@ impl<'a> Analysis<'a> {
         self.sources.files[self.state.file]
             .file
             .at(self.state.owner)
+    }
+
+    /// A function that gives a variable's text back only asked whether it is set.
+    pub(super) fn forget_truth_tests(&mut self, result: Value, (file, id): FunctionKey) {
+        let (span, file) = (
+            self.sources.tree(file).span(id),
+            self.sources.files[file].file.id,
+        );
+        for variable in self.variables(result) {
+            if variable.form != Form::Parsed {
+                let tests = &mut self.drafts[variable.read.0 as usize].truth_tests;
+                self.heap.charge(tests.len());
+                tests.retain(|(at, kind)| {
+                    *kind != TruthKind::Condition || at.file != file || !span.contains(at.span)
+                });
+            }
+        }
+    }
+
+    /// A function that gives either the secret that it is given or something made of it may mask
+    /// every value that has anything to hide.
+    pub(super) fn unless_masked(&mut self, result: Value, call: &Call<'a>) -> Value {
+        let options = self.alternatives(result);
+        let is_made = |it: &Value| {
+            matches!(it, Value::Unknown | Value::Term(_) | Value::Text(_))
+                && self.exact(*it).is_none()
+                && self.carries(*it) < Carries::Secret
+        };
+        if options.len() < 2 || !options.iter().any(is_made) {
+            return result;
+        }
+        let is_given = |it: &Value| {
+            self.carries(*it) == Carries::Secret
+                && call
+                    .arguments
+                    .iter()
+                    .any(|given| self.alternatives(given.value).contains(it))
+        };
+        let kept: Vec<_> = options.into_iter().filter(|it| !is_given(it)).collect();
+        self.either(kept)
     }
 
     /// Notes that a variable's text is taken for a boolean.

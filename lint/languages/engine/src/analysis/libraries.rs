@@ -1,14 +1,12 @@
-//! What the code for one library needs: its calls taken apart, and a way to declare variables.
-
-use std::borrow::Cow;
+//! How the code that stands for a library declares variables, and loads files.
 
 use envlint_facts::files::Location;
 use envlint_facts::{CodeType, Load, Need, Phase, Read, Side, Via};
 use envlint_registry_core::dotenv::Loader;
 
+use super::Analysis;
 use super::order::Event;
-use super::{Analysis, MAX_ALTERNATIVES};
-use crate::value::{Argument, Field, Form, Step, Value, Variable};
+use crate::value::{Argument, BYTES_PER_UNIT, Form, Value, Variable};
 
 /// A variable as a schema declares it.
 pub struct Declaration {
@@ -43,41 +41,6 @@ impl Declaration {
             description: None,
             side: None,
         }
-    }
-}
-
-/// One step of a term: `min(1)` in `z.string().min(1)`.
-#[derive(Clone)]
-pub struct Link<'a> {
-    /// The library for the first, and then a member's name.
-    pub name: Cow<'a, str>,
-    /// `None` if it is not called or indexed.
-    pub arguments: Option<Vec<Argument<'a>>>,
-    pub location: Location,
-}
-
-impl Link<'_> {
-    pub fn value(&self, position: usize) -> Option<Value> {
-        let positional = self
-            .arguments
-            .iter()
-            .flatten()
-            .filter(|it| it.name.is_none());
-        positional.map(|it| it.value).nth(position)
-    }
-
-    pub fn named(&self, name: &str) -> Option<Value> {
-        Some(
-            self.arguments
-                .iter()
-                .flatten()
-                .find(|it| it.name == Some(name))?
-                .value,
-        )
-    }
-
-    pub fn values(&self) -> Vec<Value> {
-        self.arguments.iter().flatten().map(|it| it.value).collect()
     }
 }
 
@@ -126,6 +89,7 @@ impl<'a> Analysis<'a> {
         draft.has_fallback |= need == Need::Optional && !matches!(draft.read.via, Via::Library(_));
         draft.read.value_type = value_type.or(draft.read.value_type.take());
         draft.read.description = description.or(draft.read.description.take());
+        draft.ends_in_literal |= fallback.as_ref().is_some_and(|it| !it.value.is_empty());
         draft.read.fallback = draft.read.fallback.take().or(fallback);
         if need == Need::Required && self.state.path.is_certain() {
             self.require(read);
@@ -177,12 +141,12 @@ impl<'a> Analysis<'a> {
         let is_it = |event: &Event| matches!(event, Event::Import { module: Value::Term(term), .. } if self.heap[*term].path == library);
         self.events
             .get(&root)
-            .is_some_and(|events| events.iter().any(is_it))
+            .is_some_and(|events| events.iter().inspect(|_| self.heap.charge(1)).any(is_it))
     }
 
     /// Whether a variable is read at exactly this place.
     pub fn has_read_at(&self, location: Location) -> bool {
-        self.drafts.iter().any(|it| it.read.location == location)
+        self.read_places.contains(&location)
     }
 
     /// How the code calls the receiver of the current method: `config` in `this.config.get(…)`.
@@ -268,6 +232,7 @@ impl<'a> Analysis<'a> {
     ) {
         let path = self.force(path);
         for path in self.items(path).unwrap_or_else(|| self.alternatives(path)) {
+            self.heap.charge(size_of::<Load>() / BYTES_PER_UNIT);
             let written = self.exact(path).map(|it| it.text.to_string());
             let computed = written.is_none() && path != Value::Nil;
             self.index.loads.push(Load {
@@ -279,101 +244,5 @@ impl<'a> Analysis<'a> {
                 location,
             });
         }
-    }
-
-    /// The steps of a library's term, from the library on. Empty for any other value.
-    pub fn links(&mut self, value: Value) -> Vec<Link<'a>> {
-        let Value::Term(last) = self.force(value) else {
-            return Vec::new();
-        };
-        let terms: Vec<_> = std::iter::successors(Some(last), |&it| self.heap[it].parent)
-            .take(MAX_ALTERNATIVES.most)
-            .collect();
-        let mut links: Vec<Link<'a>> = Vec::new();
-        for term in terms.into_iter().rev().map(|it| &self.heap[it]) {
-            let location = term.location;
-            let (name, arguments) = match &term.step {
-                Step::Library | Step::Files(_) => (term.path.clone().into(), None),
-                Step::Member(name) => (name.clone(), None),
-                Step::Call(arguments) => ("".into(), Some(arguments.clone())),
-                Step::Index(value) => (
-                    "".into(),
-                    Some(vec![Argument {
-                        name: None,
-                        value: *value,
-                        location,
-                    }]),
-                ),
-            };
-            match links.last_mut() {
-                Some(last) if arguments.is_some() && last.arguments.is_none() => {
-                    last.arguments = arguments
-                }
-                _ => links.push(Link {
-                    name,
-                    arguments,
-                    location,
-                }),
-            }
-        }
-        links
-    }
-
-    /// A string or a literal that is known in full.
-    pub fn text_of(&mut self, value: Value) -> Option<String> {
-        let value = self.force(value);
-        Some(self.exact(value)?.text.to_string())
-    }
-
-    pub fn is_true(&mut self, value: Value) -> bool {
-        self.text_of(value).is_some_and(|it| it == "true")
-    }
-
-    pub fn number_of(&mut self, value: Value) -> Option<f64> {
-        self.text_of(value)?.replace('_', "").parse().ok()
-    }
-
-    /// All the items of a list.
-    pub fn items(&mut self, value: Value) -> Option<Vec<Value>> {
-        let Value::Object(list) = self.force(value) else {
-            return None;
-        };
-        let list = &self.heap[list];
-        (list.rest.is_empty() && !list.is_partial && list.fields.is_empty())
-            .then(|| list.items.clone())
-    }
-
-    /// A field of a record, where that is one.
-    pub fn option(&mut self, record: Value, name: &str) -> Option<Value> {
-        match self.force(record) {
-            Value::Object(record) => self.heap[record].get(name),
-            _ => None,
-        }
-    }
-
-    /// The fields of a record, those that are spread into it too, and whether they are all.
-    pub fn fields(&mut self, record: Value) -> (Vec<Field<'a>>, bool) {
-        let (mut fields, mut is_complete) = (Vec::<Field<'a>>::new(), true);
-        let (mut records, mut next) = (vec![record], 0);
-        while let Some(&record) = records.get(next) {
-            next += 1;
-            let record = self.force(record);
-            is_complete &= matches!(record, Value::Object(_));
-            for one in self.alternatives(record) {
-                if let Value::Object(one) = one {
-                    let object = &self.heap[one];
-                    let known = fields.len();
-                    let new: Vec<_> = object
-                        .fields
-                        .iter()
-                        .filter(|it| fields[..known].iter().all(|old| old.name != it.name))
-                        .cloned()
-                        .collect();
-                    fields.extend(new);
-                    records.extend(object.rest.iter().filter(|_| next < MAX_ALTERNATIVES.most));
-                }
-            }
-        }
-        (fields, is_complete)
     }
 }

@@ -25,7 +25,7 @@ impl<'a> Analysis<'a> {
             is_partial,
             filled_without,
             ..
-        } = &self.heap[list];
+        } = self.heap.whole(list);
         let (items, is_partial, filled_without) =
             (items.clone(), *is_partial, filled_without.clone());
         let results = self.heap.store(Object {
@@ -68,7 +68,7 @@ impl<'a> Analysis<'a> {
             };
             let leaves = after.may_exit == Some(Exit::Leave);
             if let (true, Reach::Without(reads)) = (leaves, &after.reach) {
-                self.heap[results].filled_without.extend(reads);
+                self.heap[results].fills_without(reads);
             }
             self.heap[results].is_partial |= leaves;
             if after.exit.is_none() {
@@ -117,19 +117,21 @@ impl<'a> Analysis<'a> {
                         is_partial,
                         filled_without,
                         ..
-                    } = &self.heap[object];
+                    } = self.heap.whole(object);
                     let (fields, items) = (fields.clone(), items.clone());
                     let (is_partial, filled_without) = (*is_partial, filled_without.clone());
                     sources.extend(rest);
                     self.heap[list].is_partial |= is_partial;
-                    self.heap[list].filled_without.extend(filled_without);
+                    self.heap[list].fills_without(&filled_without);
                     pairs.extend(items.into_iter().map(|item| (None, item)));
                     for field in fields {
                         pairs.push((Some(self.name_of(&field)), field.value));
                     }
                 }
                 Value::Class(class) => sources.push(Value::Object(self.heap[class].members)),
-                Value::Environment(environment) if environment.holds != Holds::Schema => {
+                Value::Environment(environment)
+                    if !matches!(environment.holds, Holds::Schema | Holds::Part) =>
+                {
                     let read = self.read_anything(location);
                     self.draft_mut(read).is_loop = true;
                     let is_whole = matches!(
@@ -153,7 +155,7 @@ impl<'a> Analysis<'a> {
                     pairs.push((Some(item), item));
                 }
             }
-            self.steps_left = self.steps_left.saturating_sub(pairs.len());
+            self.take_steps(pairs.len());
             for (key, value) in pairs {
                 let item = match yields {
                     Yields::Items => key.unwrap_or(value),
@@ -187,7 +189,7 @@ impl<'a> Analysis<'a> {
             let verdict = keep(this, item);
             let reads = this.test_of(verdict).true_without;
             if this.state.path.is_certain() {
-                this.heap[kept].filled_without.extend(reads);
+                this.heap[kept].fills_without(&reads);
             }
             this.push(kept, item);
             Value::Unknown
@@ -196,7 +198,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// Whether an item of a loop stands for each variable of the environment in turn.
-    fn is_every(&self, item: Value) -> bool {
+    pub(super) fn is_every(&self, item: Value) -> bool {
         match item {
             Value::EveryName(_) => true,
             Value::Variable(variable) => self.draft(variable.read).read.is_pattern(),

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use envlint_facts::files::Location;
 
-use super::Analysis;
 use super::reads::Access;
-use crate::frontend::{Api, Holds};
+use super::{Analysis, Topic};
+use crate::frontend::{Api, Holds, Slot};
 use crate::tree::{CALL, INDEXER, Id, MISSING_MEMBER};
 use crate::value::{Argument, Carries, ObjectId, Parameter, Step, Store, Term, TermId, Value};
 
@@ -51,7 +51,7 @@ impl<'a> Analysis<'a> {
     ) -> Value {
         let location = access.location;
         match object {
-            _ if depth > MAX_DELEGATES => Value::Unknown,
+            _ if depth > MAX_DELEGATES || self.heap.is_spent() => Value::Unknown,
             Value::Either(_) => self.map(object, |this, one| {
                 this.lookup(one, name.clone(), access, depth + 1)
             }),
@@ -84,6 +84,9 @@ impl<'a> Analysis<'a> {
             // An enum's member stands for its value.
             Value::Text(_) if name == "value" => object,
             Value::Nil => Value::Nil,
+            Value::Text(_) if access.is_called && self.dialect.declares_methods_apart => self
+                .method_of_text(object, &name, location)
+                .unwrap_or(Value::Unknown),
             _ => {
                 if !access.is_called {
                     self.inspect(object);
@@ -108,7 +111,7 @@ impl<'a> Analysis<'a> {
             return self.length(object);
         }
         let mut found = Vec::new();
-        for delegate in self.heap[id].rest.clone() {
+        for delegate in self.delegates(id) {
             found.push(self.lookup(delegate, name.clone(), access, depth + 1));
         }
         found.retain(|it| !matches!(it, Value::Unknown | Value::Nil));
@@ -126,6 +129,12 @@ impl<'a> Analysis<'a> {
         } else {
             self.either(found)
         }
+    }
+
+    /// What an object asks for the members that it lacks.
+    pub(super) fn delegates(&self, id: ObjectId) -> Vec<Value> {
+        self.heap.charge(self.heap[id].rest.len());
+        self.heap[id].rest.clone()
     }
 
     /// A field or a method.
@@ -160,7 +169,7 @@ impl<'a> Analysis<'a> {
     ) -> Value {
         let location = access.location;
         match object {
-            _ if depth > MAX_DELEGATES => Value::Unknown,
+            _ if depth > MAX_DELEGATES || self.heap.is_spent() => Value::Unknown,
             Value::Either(_) => {
                 self.map(object, |this, one| this.index(one, key, access, depth + 1))
             }
@@ -185,6 +194,9 @@ impl<'a> Analysis<'a> {
     }
 
     fn entry(&mut self, id: ObjectId, key: Value, access: Access, depth: usize) -> Value {
+        if self.heap.is_spent() {
+            return Value::Unknown;
+        }
         let object = &self.heap[id];
         let mut found = Vec::new();
         if let Some(name) = self.exact(key) {
@@ -213,7 +225,7 @@ impl<'a> Analysis<'a> {
                     .map(|it| if is_name(&it) { it } else { Value::Unknown }),
             );
         }
-        for delegate in self.heap[id].rest.clone() {
+        for delegate in self.delegates(id) {
             found.push(self.index(delegate, key, access, depth + 1));
         }
         if let Some(getter) = self.heap[id].get(MISSING_MEMBER) {
@@ -225,7 +237,7 @@ impl<'a> Analysis<'a> {
     /// `key in object`.
     pub fn has(&mut self, object: Value, key: Value, location: Location) -> Value {
         let holders = match object {
-            Value::Object(id) => self.heap[id].rest.clone(),
+            Value::Object(id) => self.delegates(id),
             _ => self.alternatives(object),
         };
         let is_environment =
@@ -285,13 +297,17 @@ impl<'a> Analysis<'a> {
             step: Step::Library,
             location,
             is_deferred: false,
+            topic: Topic::Other,
         };
         self.term(term)
     }
 
     pub(super) fn extend(&mut self, parent: TermId, step: Step<'a>, location: Location) -> Value {
         let Term {
-            path, is_deferred, ..
+            path,
+            is_deferred,
+            topic,
+            ..
         } = &self.heap[parent];
         let path = match &step {
             _ if path.is_empty() || path.len() > MAX_PATH => String::new(),
@@ -305,6 +321,7 @@ impl<'a> Analysis<'a> {
             step,
             location,
             is_deferred: *is_deferred,
+            topic: *topic,
         })
     }
 
@@ -335,6 +352,19 @@ impl<'a> Analysis<'a> {
     /// `function`, with `first` put before the arguments of each call.
     pub fn partial(&mut self, function: Value, first: Value) -> Value {
         Value::Object(self.record([(CALL, function), (FIRST_ARGUMENT, first)]))
+    }
+
+    /// Gives a function some of its arguments, for a call that is yet to come.
+    pub(super) fn call_in_part(&mut self, call: &super::Call<'a>) -> Option<Value> {
+        let function = call.value(0);
+        if let Some(name) = call.argument(Slot(1, "")) {
+            self.is_name(name.value).then_some(())?;
+            self.perhaps(|it| it.call_with(function, &[name.value], name.location));
+            return Some(Value::Unknown);
+        }
+        // With named arguments that are lost here, it may not do what a plain call does.
+        let other = self.library("[partial]", call.location);
+        matches!(function, Value::Function(_)).then(|| self.either([function, other]))
     }
 
     /// Like [`Self::call_with`], but always follows the call.

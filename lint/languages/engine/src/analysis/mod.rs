@@ -6,19 +6,26 @@
 
 mod bindings;
 mod branches;
+mod budget;
 mod builtins;
 mod calls;
 mod classes;
+mod collections;
+mod exports;
 mod expressions;
 mod facts;
 mod flow;
+mod functions;
 mod libraries;
 mod loops;
 mod members;
 mod modules;
 mod order;
+mod queries;
 mod reads;
+mod receivers;
 mod texts;
+mod unknown_libraries;
 
 use envlint_facts::files::{File, Location};
 use envlint_facts::language::Input;
@@ -26,21 +33,19 @@ use envlint_facts::{Bound, CodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::branches::Path;
-use self::calls::{ActiveCall, CallKey};
 use self::facts::Draft;
-pub use self::libraries::{Declaration, Link};
+use self::functions::{ActiveCall, CallKey};
+pub use self::libraries::Declaration;
+pub use self::queries::Link;
+pub(crate) use self::unknown_libraries::Topic;
 use crate::frontend::{Api, Dialect, Slot};
 use crate::sources::Sources;
 use crate::tree::{Id, Place, Tree};
 use crate::value::{
-    Argument, ClassId, ClosureId, Frame, FrameId, FunctionKey, Heap, ReadId, Store, TermId, Value,
+    Argument, ClassId, ClosureId, Frame, FrameId, FunctionKey, Heap, ObjectId, ReadId, Store,
+    TermId, Value,
 };
 
-/// The steps that following calls and loops may take in one file, besides some for each node.
-const MAX_STEPS: Bound = Bound::new(150_000, "steps in the calls and loops of one file");
-const STEPS_PER_NODE: usize = 16;
-/// The steps that following values leaves for finding names.
-const RESERVED_STEPS: usize = 130_000;
 const MAX_ALTERNATIVES: Bound = Bound::new(512, "values that one expression may have");
 
 pub struct Analysis<'a> {
@@ -57,6 +62,11 @@ pub struct Analysis<'a> {
     wildcards: FxHashMap<&'static str, Api>,
     /// The names that the paths of the APIs start with.
     library_roots: FxHashSet<&'static str>,
+    log_methods: FxHashSet<&'static str>,
+    /// Each a file that imported a name in a cycle before it had its value, and where that value is.
+    premature: Vec<(usize, FrameId, u32)>,
+    /// The instances that were made with what may be a variable's name.
+    named_instances: Vec<(ObjectId, Location)>,
     forced: FxHashMap<TermId, Value>,
     classes: Vec<ClassId>,
     /// The exports that were searched for in vain.
@@ -78,15 +88,18 @@ pub struct Analysis<'a> {
     functions: FxHashMap<FunctionKey, FunctionFacts>,
     drafts: Vec<Draft>,
     draft_at: FxHashMap<(Location, String), ReadId>,
+    read_places: FxHashSet<Location>,
     /// The reads without which a root fails.
     failures: Vec<(ReadId, Root)>,
     edges: Vec<Edge>,
     /// By file and name, the variables that the code tells apart before it parses them.
     inspected: FxHashSet<(usize, String)>,
+    /// The names that a loop over names tells apart.
+    inspected_names: FxHashSet<(Root, String)>,
     leaks: Vec<(ReadId, Location, String)>,
     /// The place of each schema, and its library.
     schemas: Vec<(Location, &'static str)>,
-    steps_left: usize,
+    budget: budget::Budget,
     serial: u32,
 }
 
@@ -117,8 +130,25 @@ impl<'a> Call<'a> {
 
     /// The positional argument, or [`Value::Nil`].
     pub fn value(&self, position: usize) -> Value {
-        self.argument(Slot(position, ""))
-            .map_or(Value::Nil, |it| it.value)
+        self.given(Slot(position, ""))
+    }
+
+    /// The argument in `slot`, or [`Value::Nil`].
+    pub fn given(&self, slot: Slot) -> Value {
+        self.argument(slot).map_or(Value::Nil, |it| it.value)
+    }
+
+    /// The call as the last step of a term.
+    pub fn link(&self) -> Link<'a> {
+        Link {
+            name: self.name.into(),
+            arguments: Some(self.arguments.clone()),
+            location: self.location,
+        }
+    }
+
+    pub fn values(&self) -> Vec<Value> {
+        self.arguments.iter().map(|it| it.value).collect()
     }
 
     pub fn named(&self, name: &'static str) -> Option<Value> {
@@ -133,6 +163,8 @@ struct FileState {
     is_searched: bool,
     /// Its top level, once that has begun to run.
     frame: Option<FrameId>,
+    /// What is left of its own share of work, once it has had some.
+    work_left: Option<usize>,
 }
 
 /// Where the analysis is.
@@ -195,7 +227,7 @@ impl<'a> Analysis<'a> {
         let apis = dialect
             .apis
             .iter()
-            .flat_map(|(paths, api)| paths.iter().map(|path| (*path, *api)));
+            .flat_map(|(paths, api)| paths.split_whitespace().map(|path| (path, *api)));
         let mut heap = Heap::default();
         let frame = heap.store(Frame {
             file: 0,
@@ -222,6 +254,9 @@ impl<'a> Analysis<'a> {
                 .filter_map(|(path, _)| path.split(['.', '(']).next())
                 .collect(),
             apis: apis.collect(),
+            log_methods: dialect.log_methods.split_whitespace().collect(),
+            premature: Vec::new(),
+            named_instances: Vec::new(),
             forced: FxHashMap::default(),
             classes: Vec::new(),
             absent_exports: FxHashSet::default(),
@@ -238,12 +273,14 @@ impl<'a> Analysis<'a> {
             functions: FxHashMap::default(),
             drafts: Vec::new(),
             draft_at: FxHashMap::default(),
+            read_places: FxHashSet::default(),
             failures: Vec::new(),
             edges: Vec::new(),
             inspected: FxHashSet::default(),
+            inspected_names: FxHashSet::default(),
             leaks: Vec::new(),
             schemas: Vec::new(),
-            steps_left: MAX_STEPS.most,
+            budget: budget::Budget::default(),
             serial: 0,
         }
     }
@@ -262,10 +299,6 @@ impl<'a> Analysis<'a> {
             .place_at(location.span)
     }
 
-    pub fn give_up(&mut self, bound: Bound, location: Location) {
-        self.index.limits.push(bound.reached_at(location));
-    }
-
     fn location(&self, id: Id) -> Location {
         self.sources.files[self.state.file]
             .file
@@ -275,14 +308,6 @@ impl<'a> Analysis<'a> {
     fn next_serial(&mut self) -> u32 {
         self.serial += 1;
         self.serial
-    }
-
-    /// Whether there are steps left for more than running each piece of code once.
-    fn can_follow(&mut self, location: Location) -> bool {
-        if self.steps_left == 0 {
-            self.give_up(MAX_STEPS, location);
-        }
-        self.steps_left > 0
     }
 
     fn function_facts(&mut self, key: FunctionKey) -> &mut FunctionFacts {

@@ -8,20 +8,18 @@ use std::borrow::Cow;
 use envlint_facts::Bound;
 use envlint_facts::files::Location;
 use envlint_facts::words::whole_words;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::branches::Path;
 use super::reads::Access;
-use super::{Analysis, Call, MAX_STEPS, Root, STEPS_PER_NODE, State};
-use crate::frontend::Api;
+use super::{Analysis, Call, Root, State, Topic};
+
 use crate::tree::WHOLE_MODULE;
-use crate::value::{Carries, Frame, FrameId, Module, ModuleId, Step, Store, Summary, Term, Value};
+use crate::value::{Frame, FrameId, Module, ModuleId, Step, Store, Term, Value};
 
 const MAX_NESTING: Bound = Bound::new(200, "files and functions that wait for each other");
-/// How deep in an export something that matters is looked for.
-const MAX_EXPORT_DEPTH: usize = 4;
 /// How many `export *` in a row are followed.
-const MAX_REEXPORTS: usize = 8;
+pub(super) const MAX_REEXPORTS: usize = 8;
 
 impl<'a> Analysis<'a> {
     pub(crate) fn run(&mut self, files: &[usize]) {
@@ -30,8 +28,25 @@ impl<'a> Analysis<'a> {
             .for_each(|&file| self.files[file].is_wanted = true);
         for &file in files {
             self.run_file(file);
-            self.run_pending(0);
         }
+        self.run_premature_again();
+    }
+
+    /// In a cycle of imports, a file may run before another has made the wrapper that it uses.
+    fn run_premature_again(&mut self) {
+        let mut again = Vec::new();
+        for (file, frame, slot) in std::mem::take(&mut self.premature) {
+            let value = self.heap[frame].slots[slot as usize].map_or(Value::Unknown, |it| it.0);
+            if !again.contains(&file) && self.is_notable_in(file, value) {
+                again.push(file);
+            }
+        }
+        for file in again {
+            self.files[file].frame = None;
+            self.events.remove(&Root::File(file));
+            self.run_file(file);
+        }
+        self.premature.clear();
     }
 
     pub(crate) fn has_run(&self, file: usize) -> bool {
@@ -76,17 +91,17 @@ impl<'a> Analysis<'a> {
             State::new(file, tree, frame, Root::File(file), path),
         );
         let calls = std::mem::take(&mut self.calls);
-        let steps = std::mem::replace(
-            &mut self.steps_left,
-            MAX_STEPS.most + STEPS_PER_NODE * tree.nodes.len(),
-        );
-        let pending = self.pending.len();
+
         self.nesting += 1;
         self.state.owner = envlint_facts::Span::new(0, source.file.text().len());
-        self.evaluate(tree.body);
-        self.run_pending(pending);
+        let (pending, instances) = (self.pending.len(), self.named_instances.len());
+        self.on_behalf_of(self.owner(), |this| {
+            this.evaluate(tree.body);
+            this.run_pending(pending);
+            this.read_named_instances(instances);
+        });
         self.nesting -= 1;
-        (self.state, self.calls, self.steps_left) = (state, calls, steps);
+        (self.state, self.calls) = (state, calls);
         Some(frame)
     }
 
@@ -101,7 +116,11 @@ impl<'a> Analysis<'a> {
             return *known;
         }
         let Some(files) = self.sources.modules.resolve(from, &specifier) else {
-            return self.library(&specifier, location);
+            let library = self.library(&specifier, location);
+            if let Value::Term(term) = library {
+                self.heap[term].topic = Topic::of(&specifier);
+            }
+            return library;
         };
         let module = Value::Module(self.heap.store(Module {
             files,
@@ -237,6 +256,9 @@ impl<'a> Analysis<'a> {
             let tree = self.sources.tree(file);
             if let Some(binding) = tree.exports_by_name.get(name) {
                 let slot = self.heap[frame].slots[binding.slot as usize];
+                if slot.is_none() && file != self.state.file {
+                    self.premature.push((self.state.file, frame, binding.slot));
+                }
                 return Some(slot.map_or(Value::Unknown, |(value, _)| value));
             }
             outer.push(file);
@@ -278,6 +300,7 @@ impl<'a> Analysis<'a> {
             step,
             location,
             is_deferred: true,
+            topic: Topic::Other,
         });
         self.extend(root, Step::Member(name), location)
     }
@@ -299,6 +322,7 @@ impl<'a> Analysis<'a> {
     /// Works out what comes from files that have not been read, by reading them.
     pub fn force(&mut self, value: Value) -> Value {
         let id = match value {
+            _ if self.heap.is_spent() => return Value::Unknown,
             Value::Either(_) => return self.map(value, Self::force),
             Value::Module(module) => {
                 return self
@@ -350,117 +374,5 @@ impl<'a> Analysis<'a> {
         let result = self.force(result.unwrap_or(Value::Unknown));
         self.forced.insert(id, result);
         result
-    }
-
-    /// By file, the exports that can give facts to a file that imports them.
-    pub(crate) fn notable_exports(&mut self) -> FxHashMap<usize, Vec<String>> {
-        let mut all: FxHashMap<usize, Vec<String>> = FxHashMap::default();
-        let run: Vec<_> = (0..self.files.len())
-            .filter_map(|file| Some((file, self.files[file].frame?)))
-            .collect();
-        for &(file, frame) in &run {
-            for (name, binding) in &self.sources.tree(file).exports {
-                let slot = self.heap[frame].slots[binding.slot as usize];
-                if slot.is_some_and(|(value, _)| self.is_notable(value, 0)) {
-                    // A method that is declared by itself is exported as `Type.name`.
-                    let word = name.rsplit('.').next().unwrap_or_default();
-                    all.entry(file).or_default().push(word.to_owned());
-                }
-            }
-        }
-        let passing_on: Vec<_> = run
-            .iter()
-            .flat_map(|&(file, _)| {
-                self.sources
-                    .tree(file)
-                    .reexports
-                    .iter()
-                    .map(move |it| (file, it))
-            })
-            .collect();
-        let passing_on: Vec<_> = passing_on
-            .into_iter()
-            .map(|(file, it)| {
-                (
-                    file,
-                    self.sources.modules.resolve(file, it).unwrap_or_default(),
-                )
-            })
-            .collect();
-        for _ in 0..MAX_REEXPORTS {
-            for (file, sources) in &passing_on {
-                let names: Vec<_> = sources
-                    .iter()
-                    .filter_map(|it| all.get(it))
-                    .flatten()
-                    .cloned()
-                    .collect();
-                if !names.is_empty() {
-                    let own = all.entry(*file).or_default();
-                    own.extend(names);
-                    own.sort();
-                    own.dedup();
-                }
-            }
-        }
-        all
-    }
-
-    fn is_notable(&self, value: Value, depth: usize) -> bool {
-        let inner = |value| depth < MAX_EXPORT_DEPTH && self.is_notable(value, depth + 1);
-        match value {
-            _ if self.carries(value) >= Carries::Secret => true,
-            Value::Either(all) => self.heap[all].iter().copied().any(inner),
-            Value::Object(id) => {
-                let object = &self.heap[id];
-                let parts = object
-                    .fields
-                    .iter()
-                    .map(|it| it.value)
-                    .chain(object.rest.iter().copied());
-                parts
-                    .chain(object.class.map(Value::Class))
-                    .take(super::MAX_ALTERNATIVES.most)
-                    .any(inner)
-            }
-            Value::Function(id) => {
-                let closure = self.heap[self.heap[id].bound.map_or(id, |(_, it)| it)];
-                let facts = self
-                    .functions
-                    .get(&closure.key)
-                    .copied()
-                    .unwrap_or_default();
-                facts.is_wrapper
-                    || facts.has_demands
-                    || matches!(closure.summary, Summary::Done { result, .. } if inner(result))
-            }
-            Value::Class(id) => {
-                let class = &self.heap[id];
-                let parts = [Some(class.members), class.instance].into_iter().flatten();
-                let mut parts = parts
-                    .flat_map(|it| &self.heap[it].fields)
-                    .map(|it| it.value);
-                parts.any(inner) || class.bases.iter().any(|it| inner(it.value))
-            }
-            Value::Module(module) => self.heap[module].files.iter().any(|&file| {
-                let slots = self.files[file].frame.map(|it| &self.heap[it].slots);
-                let exports = slots.into_iter().flat_map(|slots| {
-                    self.sources
-                        .tree(file)
-                        .exports
-                        .iter()
-                        .filter_map(|it| slots[it.1.slot as usize])
-                });
-                depth == 0 && exports.into_iter().any(|(value, _)| inner(value))
-            }),
-            Value::Term(term) => {
-                let path = &self.heap[term].path;
-                matches!(
-                    self.apis.get(path.trim_end_matches("()")),
-                    Some(Api::Factory | Api::Reader(_))
-                )
-            }
-            _ => false,
-        }
     }
 }

@@ -2,14 +2,17 @@
 
 use envlint_facts::files::Location;
 use envlint_facts::secrets::is_secret_name;
-use envlint_facts::{Read, ReaderName, Side, Via};
+use envlint_facts::words::is_upper_name;
+use envlint_facts::{CodeType, Read, ReaderName, Side, Via};
 
 use super::facts::Draft;
 use super::order::Event;
 use super::{Analysis, Root};
-use crate::frontend::{Environment, Holds, Missing};
+use crate::frontend::{Environment, Failure, Holds, Missing};
 use crate::tree::Expr;
-use crate::value::{Argument, Form, FunctionKey, ParameterId, ReadId, Text, Value, Variable};
+use crate::value::{
+    Argument, BYTES_PER_UNIT, Form, FunctionKey, ParameterId, ReadId, Text, Value, Variable,
+};
 
 /// How a key is asked for.
 #[derive(Clone, Copy)]
@@ -75,6 +78,41 @@ impl<'a> Analysis<'a> {
         default.map_or(value, |default| self.with_default(value, default))
     }
 
+    /// Reads what `key` names for a library that does without it.
+    pub fn read_optional(
+        &mut self,
+        library: &'static str,
+        key: Argument<'a>,
+        default: Value,
+    ) -> Value {
+        self.read_through(Via::Library(library), key, Some(default), Missing::Nil)
+    }
+
+    /// Reads what `key` names for a library that parses it, and fails without it or a default.
+    pub fn read_as(
+        &mut self,
+        library: &'static str,
+        key: Argument<'a>,
+        default: Option<Value>,
+        kind: Option<CodeType>,
+    ) -> Value {
+        let value = self.read_through(Via::Library(library), key, default, Missing::Fails);
+        let Some(kind) = kind else {
+            return value;
+        };
+        // The library parses what is set, and leaves the default as it is.
+        let parsed = self.parse(value, kind.clone(), Failure::Silent, key.location);
+        for variable in self.variables(value) {
+            self.read_mut(variable.read).value_type = Some(kind.clone());
+        }
+        parsed
+    }
+
+    /// Whether a value is a string that is written as variables usually are.
+    pub fn is_name(&self, value: Value) -> bool {
+        self.exact(value).is_some_and(|it| is_upper_name(&it.text))
+    }
+
     pub(super) fn read_from(
         &mut self,
         environment: &'static Environment,
@@ -115,6 +153,9 @@ impl<'a> Analysis<'a> {
     }
 
     fn read_one(&mut self, key: Value, access: Access, is_only: bool) -> Value {
+        if self.heap.is_spent() {
+            return Value::Unknown;
+        }
         let unknown = |parameters| Text {
             text: "*".into(),
             parameters,
@@ -134,17 +175,18 @@ impl<'a> Analysis<'a> {
         };
         let holds = access.environment.map(|it| it.holds);
         let is_schema = holds == Some(Holds::Schema);
+        let is_derived = is_schema || holds == Some(Holds::Part);
         let is_constant = access
             .environment
             .is_some_and(|it| it.constants.contains(&&*text.text));
         if text.text.is_empty()
             || is_constant
-            || (is_schema && !is_upper_name(&text.text) && text.parameters.is_empty())
+            || (is_derived && !is_upper_name(&text.text) && text.parameters.is_empty())
         {
             return Value::Unknown;
         }
         let wrappers = self.note_wrappers(&text.parameters);
-        if is_schema && !text.is_exact {
+        if is_derived && !text.is_exact {
             return Value::Unknown;
         }
         let (location, wrapper) = self.reported_at(&text, access.location, is_only);
@@ -177,6 +219,7 @@ impl<'a> Analysis<'a> {
         let read = self.record_read(read, wrappers);
         let file = self.state.file;
         let draft = self.draft_mut(read);
+        draft.is_from_schema |= is_schema;
         if !draft.files.contains(&file) {
             draft.files.push(file);
         }
@@ -201,8 +244,8 @@ impl<'a> Analysis<'a> {
         // A schema may have given it a default.
         Value::Variable(Variable {
             read,
-            is_bare: is_certain && !is_schema,
-            form: if is_schema { Form::Changed } else { Form::Raw },
+            is_bare: is_certain && !is_derived,
+            form: if is_derived { Form::Changed } else { Form::Raw },
         })
     }
 
@@ -290,9 +333,17 @@ impl<'a> Analysis<'a> {
         self.record_read(read, Vec::new())
     }
 
+    /// Notes that `library` may read any variable that starts with `prefix`.
+    pub fn read_prefix(&mut self, library: &'static str, prefix: &str, location: Location) {
+        let pattern = format!("{}*", prefix.trim_end_matches('*').to_uppercase());
+        self.read_pattern(&pattern, location, Via::Library(library));
+    }
+
     /// A read with `wrappers` counts only if their calls are not all followed.
     pub(super) fn record_read(&mut self, read: Read, wrappers: Vec<FunctionKey>) -> ReadId {
         let next = ReadId(self.drafts.len() as u32);
+        self.heap
+            .charge((size_of::<Draft>() + 2 * read.name.len()) / BYTES_PER_UNIT);
         let id = *self
             .draft_at
             .entry((read.location, read.name.clone()))
@@ -303,6 +354,7 @@ impl<'a> Analysis<'a> {
                 || is_secret_name(&read.name)
                 || self.input().secrets.binary_search(&read.name).is_ok();
             let file = self.sources.numbers[&read.location.file];
+            self.read_places.insert(read.location);
             self.drafts
                 .push(Draft::new(read, is_secret, file, wrappers));
         } else if wrappers.is_empty() {
@@ -310,12 +362,4 @@ impl<'a> Analysis<'a> {
         }
         id
     }
-}
-
-/// Whether a name is written as variables usually are: `DATABASE_URL`.
-fn is_upper_name(name: &str) -> bool {
-    name.starts_with(|c: char| c.is_ascii_uppercase())
-        && name
-            .bytes()
-            .all(|it| it.is_ascii_uppercase() || it.is_ascii_digit() || it == b'_')
 }

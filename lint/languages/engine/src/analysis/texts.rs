@@ -1,6 +1,7 @@
 //! Strings, as far as they are known.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use envlint_facts::files::Location;
 use rustc_hash::FxHashSet;
@@ -9,7 +10,7 @@ use super::{Analysis, MAX_ALTERNATIVES};
 use crate::value::{Field, Form, Store, Text, Value, Variable};
 
 /// No name is longer, so no more of a built string is kept.
-const MAX_LENGTH: usize = 256;
+pub(super) const MAX_LENGTH: usize = 256;
 
 /// A template's texts, each with the value that follows it.
 type Pieces = Vec<(String, Option<Value>)>;
@@ -81,6 +82,9 @@ impl<'a> Analysis<'a> {
         };
         let may_be_name = !values.iter().any(is_prose);
         for &value in values {
+            if self.heap.is_spent() {
+                return Value::Unknown;
+            }
             let value = if may_be_name && self.is_constant_elsewhere(value) {
                 self.force(value)
             } else {
@@ -96,7 +100,7 @@ impl<'a> Analysis<'a> {
                 .into_iter()
                 .map(|it| self.piece(it, shows_records, location))
                 .collect();
-            self.steps_left = self.steps_left.saturating_sub(results.len() * pieces.len());
+            self.take_steps(results.len() * pieces.len());
             results = results
                 .iter()
                 .flat_map(|start| pieces.iter().map(|piece| self.append(start, piece)))
@@ -128,6 +132,8 @@ impl<'a> Analysis<'a> {
             .into_iter()
             .filter(is_shown)
             .flat_map(|it| self.shown(it, location))
+            .collect::<BTreeSet<_>>()
+            .into_iter()
             .collect();
         Text {
             text: "*".into(),
@@ -138,6 +144,12 @@ impl<'a> Analysis<'a> {
     }
 
     fn append(&self, start: &Text<'a>, piece: &Text<'a>) -> Text<'a> {
+        self.heap.charge(
+            start.extent() + piece.shows.len() + start.parameters.len() * piece.parameters.len(),
+        );
+        if self.heap.is_spent() {
+            return Text::default();
+        }
         let fits = start.text.len() + piece.text.len() <= MAX_LENGTH;
         let more = if fits { &*piece.text } else { "*" };
         let repeats = !start.is_exact && start.text.ends_with('*');
@@ -177,7 +189,17 @@ impl<'a> Analysis<'a> {
         self.map(value, |this, value| match value {
             Value::Text(text) => {
                 let old = this.heap[text].clone();
-                let text = change(&old.text);
+                // A replacement can double a string each time.
+                let text = (old.text.len() <= MAX_LENGTH).then(|| change(&old.text));
+                let Some(text) = text.filter(|it| it.len() <= MAX_LENGTH) else {
+                    let unknown = Text {
+                        text: "*".into(),
+                        is_exact: false,
+                        spelling: None,
+                        ..old
+                    };
+                    return Value::Text(this.heap.store(unknown));
+                };
                 let spelling = old.spelling.filter(|_| text == old.text);
                 Value::Text(this.heap.store(Text {
                     text: text.into(),

@@ -18,17 +18,7 @@ fn project(code: &str) -> Project {
 
 /// Each read as `NAME:Need=default:type`.
 fn reads(code: &str) -> String {
-    project(code).reads(|read| {
-        let default = read.fallback.as_ref().map(|it| format!("={}", it.value));
-        let kind = read.value_type.as_ref().map(|it| format!(":{}", it.label));
-        format!(
-            "{}:{:?}{}{}",
-            read.name,
-            read.need,
-            default.unwrap_or_default(),
-            kind.unwrap_or_default()
-        )
-    })
+    project(code).details()
 }
 
 #[test]
@@ -268,4 +258,91 @@ fn any_text_gives_valid_spans() {
         let mut names = (0..=text.len()).filter_map(|at| Go.name_at(&text, at, &[]));
         assert!(names.all(|span| text.get(span.range()).is_some()), "{text}");
     }
+}
+
+/// A program that imports `library`, and calls it in `main`.
+fn with_library(library: &str, code: &str) -> Project {
+    let module = format!("module a\nrequire {library} v1.0.0");
+    Project::new(
+        &Go,
+        "",
+        &format!("--- go.mod\n{module}\n--- a.go\npackage main\nimport \"{library}\"\n{code}\n"),
+    )
+}
+
+#[test]
+fn reads_the_tags_of_other_libraries() {
+    let cases = [
+        (
+            "github.com/ardanlabs/conf/v3",
+            "type C struct { conf.Version; Web struct { APIHost2 string `conf:\"default:a\"` }; B int `conf:\"env:N,required\"`; X int `conf:\"-\"` }
+            func main() { conf.Parse(\"app\", &C{}) }",
+            "APP_WEB_API_HOST_2:Optional=a APP_N:UnlessGiven:int",
+        ),
+        (
+            "github.com/joeshaw/envdecode",
+            "type C struct { A int `env:\"A,default=1\"`; D struct { B int `env:\"B,default=2,strict\"`; E string `env:\"E,required\"` } }
+            func main() { envdecode.MustDecode(&C{}) }",
+            "A:Optional=1 B:Optional=2:int E:Required:string",
+        ),
+        (
+            "github.com/sethvargo/go-envconfig",
+            "func load[T any](prefix string) { envconfig.ProcessWith(ctx, &envconfig.Config{Target: new(T), Lookuper: envconfig.PrefixLookuper(prefix, os)}) }
+            type C struct { A string `env:\"A\"` }\nfunc main() { load[C](\"P_\") }",
+            "P_A:Optional",
+        ),
+        ("github.com/urfave/cli", "var f = cli.StringFlag{EnvVar: \"A, B\"}", "A:Optional B:Optional"),
+        ("github.com/gobuffalo/envy", "var a = envy.Get(\"A\", \"\"); var b = envy.Set(\"B\", \"\")", "A:Unknown"),
+    ];
+    for (library, code, expected) in cases {
+        assert_eq!(with_library(library, code).details(), expected, "{library}");
+    }
+}
+
+#[test]
+fn a_library_that_is_not_known_may_read_any_field() {
+    let cases = [
+        ("configor.Load(&C{}, \"settings\")", "*"),
+        (
+            "configor.New(&configor.Config{ENVPrefix: \"app\"}).Load(&C{})",
+            "APP*",
+        ),
+        ("configor.Load(\"a.yml\")", ""),
+    ];
+    check(&cases, |call| {
+        let code = format!("type C struct {{ A int }}\nfunc main() {{ {call} }}");
+        let project = with_library("github.com/jinzhu/configor", &code);
+        assert_eq!(
+            project.index().unknown_libraries.len(),
+            project.index().reads.len()
+        );
+        project.names()
+    });
+}
+
+#[test]
+fn finds_names_that_a_receiver_holds() {
+    let cases = [
+        (
+            "type K string\nconst a K = \"A\"\nfunc (k K) Get() string { return os.Getenv(string(k)) }\nvar _ = a.Get()",
+            "A",
+        ),
+        (
+            "type O struct { Name string }\nfunc (o O) Get() string { return os.Getenv(o.Name) }\nvar _ = O{Name: \"A\"}",
+            "A",
+        ),
+        (
+            "type L struct{}\nfunc (l *L) Get(k string) string { return os.Getenv(k) }\nfunc f(l *L) { l.Get(\"A\") }",
+            "A",
+        ),
+        (
+            "func f() { all := []string{\"A\", \"B\"}; for i := 0; i < 2; i++ { os.Getenv(all[i]) } }",
+            "A B",
+        ),
+        (
+            "type C struct { D struct { A string `env:\"A,B\"` } }",
+            "*_A A *_B B",
+        ),
+    ];
+    check(&cases, |code| project(code).names());
 }

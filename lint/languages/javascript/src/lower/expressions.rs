@@ -1,11 +1,12 @@
 //! Expressions.
 
+use envlint_engine::Lowering;
 use envlint_engine::syntax::Node;
-use envlint_engine::tree::{Argument, Entry, Expr, Id};
+use envlint_engine::tree::{Entry, Expr, Id};
 use envlint_facts::Span;
 
 use super::{Declares, Lower};
-use crate::prefilter::is_upper_name;
+use envlint_facts::words::is_upper_name;
 
 impl<'a> Lower<'a> {
     pub(super) fn expression(&mut self, node: Node<'a>) -> Option<Id> {
@@ -53,7 +54,14 @@ impl<'a> Lower<'a> {
             }
             "class" => return Some(self.class(node)),
             "unary_expression" => return self.unary(node),
-            "binary_expression" => return self.binary(node),
+            "update_expression" => {
+                let (pattern, value) = (
+                    self.pattern(node.child("argument")?, Declares::Nothing),
+                    self.tree.unknown(span),
+                );
+                return Some(self.tree.bind(pattern, value, false, span));
+            }
+            "binary_expression" => return self.infix(node),
             "assignment_expression" | "augmented_assignment_expression" => {
                 return self.assignment(node);
             }
@@ -148,12 +156,7 @@ impl<'a> Lower<'a> {
             return Some(self.tree.add(Expr::Concat(parts), span));
         }
         let callee = self.node(callee);
-        let arguments = values
-            .map(|it| Argument {
-                name: None,
-                value: self.node(it),
-            })
-            .collect();
+        let arguments = self.positional(values);
         Some(self.tree.add(Expr::Call { callee, arguments }, span))
     }
 
@@ -178,7 +181,7 @@ impl<'a> Lower<'a> {
         Some(self.tree.add(expr, span))
     }
 
-    fn binary(&mut self, node: Node<'a>) -> Option<Id> {
+    fn infix(&mut self, node: Node<'a>) -> Option<Id> {
         let (first, second, span) = (node.child("left")?, node.child("right")?, node.span());
         let operator = node.child_text("operator");
         let (is_equality, negated) = (
@@ -201,25 +204,9 @@ impl<'a> Lower<'a> {
             );
         }
         let (left, right) = (self.node(first), self.node(second));
-        let expr = match operator {
-            _ if is_equality => return Some(self.tree.equals(left, right, negated, span)),
-            ">" if second.text() == "0" && first.child_text("property") == "length" => {
-                return Some(self.tree.equals(left, right, true, span));
-            }
-            "+" => Expr::Concat(vec![left, right]),
-            "&&" => Expr::And { left, right },
-            "||" | "??" => Expr::OrElse {
-                value: left,
-                fallback: right,
-                on_empty: operator == "||",
-            },
-            "in" => Expr::Has {
-                object: right,
-                key: left,
-            },
-            _ => Expr::Discard(vec![left, right]),
-        };
-        Some(self.tree.add(expr, span))
+        let is_filled =
+            operator == ">" && second.text() == "0" && first.child_text("property") == "length";
+        Some(self.operation(if is_filled { "!=" } else { operator }, left, right, span))
     }
 
     fn assignment(&mut self, node: Node<'a>) -> Option<Id> {

@@ -1,5 +1,6 @@
 //! Functions and classes.
 
+use envlint_engine::Lowering;
 use envlint_engine::syntax::Node;
 use envlint_engine::tree::{
     Argument, CONSTRUCTOR, Class, Expr, Function, FunctionKind, INITIALIZER, Id, Member, Parameter,
@@ -7,6 +8,9 @@ use envlint_engine::tree::{
 };
 
 use super::{Declares, Lower};
+
+/// A parameter of this type holds variables, whoever passes it.
+const PROCESS_ENV: &str = "NodeJS.ProcessEnv";
 
 impl<'a> Lower<'a> {
     pub(super) fn function(&mut self, node: Node<'a>) -> Id {
@@ -40,14 +44,15 @@ impl<'a> Lower<'a> {
             }
             _ => FunctionKind::Free,
         };
+        let declared: Vec<_> = node
+            .items("parameters")
+            .chain(node.child("parameter"))
+            .collect();
+        let annotations: Vec<_> = declared.iter().map(|it| self.declared_type(*it)).collect();
         self.tree.open_function();
         let receiver = is_method.then(|| self.this(node));
         let (mut parameters, mut parts) = (Vec::new(), Vec::new());
-        for declared in node
-            .fields("parameters")
-            .flat_map(Node::children)
-            .chain(node.child("parameter"))
-        {
+        for (declared, annotation) in declared.into_iter().zip(annotations) {
             let inner = declared.child("pattern").unwrap_or(declared);
             if inner.kind() == "this" {
                 continue;
@@ -57,10 +62,15 @@ impl<'a> Lower<'a> {
             } else {
                 Takes::One
             };
+            let mut pattern = self.pattern(declared, Declares::Parameters);
+            let written = declared.child("type").and_then(Node::first).map(Node::text);
+            if written == Some(PROCESS_ENV) && declared.child("value").is_none() {
+                pattern = pattern.or(Some(self.tree.add(Expr::Global(PROCESS_ENV.into()), span)));
+            }
             parameters.push(Parameter {
                 name: None,
-                pattern: self.pattern(declared, Declares::Parameters),
-                annotation: None,
+                pattern,
+                annotation,
                 takes,
             });
             // `constructor(private prefix)` makes a field too.
@@ -91,6 +101,12 @@ impl<'a> Lower<'a> {
             kind,
         };
         self.tree.add(Expr::Function(Box::new(function)), span)
+    }
+
+    /// The class that a parameter is declared with, if it is given by a plain name.
+    fn declared_type(&mut self, parameter: Node<'a>) -> Option<Id> {
+        let name = parameter.child("type")?.first()?.child_or_self("name");
+        (name.kind() == "type_identifier").then(|| self.tree.name(name.text(), name.span()))
     }
 
     pub(super) fn class(&mut self, node: Node<'a>) -> Id {
@@ -144,8 +160,10 @@ impl<'a> Lower<'a> {
                     None
                 }
             };
+            let attributes = self.all(part.fields("decorator"));
+            body.extend(&attributes);
             members.push(Member {
-                attributes: self.all(part.fields("decorator")),
+                attributes,
                 ..Member::new(own, name.span(), value)
             });
         }

@@ -4,9 +4,9 @@ mod expressions;
 mod functions;
 mod modules;
 
-use envlint_engine::Builder;
 use envlint_engine::syntax::{Node, Refusal};
 use envlint_engine::tree::{Entry, Expr, FieldPattern, Id, Pattern, Tree, Yields};
+use envlint_engine::{Builder, Lowering};
 use envlint_facts::files::File;
 use envlint_facts::{Read, Side, Span};
 
@@ -22,7 +22,7 @@ pub fn file(file: &File, place: Place) -> Result<Tree, Refusal> {
         .collect::<Result<_, _>>()?;
     let mut lower = Lower {
         file,
-        tree: Builder::default(),
+        tree: Builder::of(file),
         hint: None,
     };
     let mut body = Vec::new();
@@ -51,9 +51,9 @@ pub fn file(file: &File, place: Place) -> Result<Tree, Refusal> {
             .extend(markup::placeholders(text).into_iter().map(read));
     }
     // Markup may be prose about a variable, so it is never certain to run in a browser.
-    Ok(lower
+    lower
         .tree
-        .finish(body, place.on(Side::Unknown).of_script(None)))
+        .complete(body, place.on(Side::Unknown).of_script(None))
 }
 
 /// What `"use client"` and its like say.
@@ -85,31 +85,26 @@ enum Declares {
     Exports,
 }
 
+impl<'a> Lowering<'a> for Lower<'a> {
+    fn tree(&mut self) -> &mut Builder<'a> {
+        &mut self.tree
+    }
+
+    fn known(&mut self, node: Node<'a>) -> Option<Id> {
+        self.expression(node)
+            .or_else(|| self.statement(node))
+            .or_else(|| {
+                // Most leaves are keywords, or markup's text.
+                let parts = node
+                    .children()
+                    .filter(|it| it.first().is_some() || it.kind() == "identifier");
+                let parts = self.all(parts);
+                Some(self.tree.add(Expr::Opaque(parts), node.span()))
+            })
+    }
+}
+
 impl<'a> Lower<'a> {
-    fn node(&mut self, node: Node<'a>) -> Id {
-        let lowered =
-            envlint_engine::recurse(|| self.expression(node).or_else(|| self.statement(node)));
-        lowered.unwrap_or_else(|| {
-            let parts = self.all(
-                node.children()
-                    .filter(|it| it.first().is_some() || it.kind() == "identifier"),
-            );
-            self.tree.add(Expr::Opaque(parts), node.span())
-        })
-    }
-
-    fn all(&mut self, nodes: impl Iterator<Item = Node<'a>>) -> Vec<Id> {
-        nodes.map(|it| self.node(it)).collect()
-    }
-
-    /// A child, or an unknown value where half-typed code lacks it.
-    fn child(&mut self, node: Node<'a>, field: &str) -> Id {
-        match node.child(field) {
-            Some(child) => self.node(child),
-            None => self.tree.unknown(node.span()),
-        }
-    }
-
     /// A value that is about to be called `name`.
     fn named(&mut self, value: Node<'a>, name: &'a str) -> Id {
         self.hint = Some((name, value.span()));
@@ -159,10 +154,7 @@ impl<'a> Lower<'a> {
                 let attempt = self.tree.add(Expr::Try { body, handlers }, span);
                 Expr::Block([vec![attempt], self.all(node.fields("finalizer"))].concat())
             }
-            "return_statement" => Expr::Return(match node.first() {
-                Some(value) => self.node(value),
-                None => self.tree.add(Expr::Nil, span),
-            }),
+            "return_statement" => self.returning(node),
             "throw_statement" => Expr::Fail {
                 message: self.all(node.children()),
                 sink: "throw",
@@ -221,16 +213,7 @@ impl<'a> Lower<'a> {
             }
             _ => self.all(node.children()),
         };
-        let (items, body) = (
-            self.tree.unknown(span),
-            self.tree.add(Expr::Block(parts), span),
-        );
-        Expr::Each {
-            pattern: Box::new(Pattern::Ignore),
-            items,
-            yields: Yields::Items,
-            body,
-        }
+        self.repetition(parts, span)
     }
 
     fn declaration(&mut self, node: Node<'a>, declares: Declares) -> Id {
@@ -302,13 +285,10 @@ impl<'a> Lower<'a> {
                     .or(node.child("pattern"))
                     .or(node.first());
                 let pattern = inner.map_or(Pattern::Ignore, |it| self.pattern(it, declares));
-                match node.child("right").or(node.child("value")) {
-                    Some(value) => Pattern::Default {
-                        pattern: Box::new(pattern),
-                        value: self.node(value),
-                    },
-                    None => pattern,
-                }
+                pattern.or(node
+                    .child("right")
+                    .or(node.child("value"))
+                    .map(|it| self.node(it)))
             }
             "array_pattern" => {
                 let mut items = Vec::new();

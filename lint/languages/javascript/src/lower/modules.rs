@@ -1,5 +1,6 @@
 //! Imports and exports, of ES modules and of CommonJS.
 
+use envlint_engine::Lowering;
 use envlint_engine::syntax::Node;
 use envlint_engine::tree::{Expr, FieldPattern, Id, Pattern, WHOLE_MODULE};
 use envlint_facts::Span;

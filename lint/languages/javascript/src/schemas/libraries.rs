@@ -2,14 +2,14 @@
 
 use envlint_engine::frontend::{Environment, Missing};
 use envlint_engine::types::{json, plain, url};
-use envlint_engine::value::{Field, Value};
+use envlint_engine::value::{Argument, Field, Value};
 use envlint_engine::{Analysis, Call};
 use envlint_facts::{CodeType, Need, Side, Via};
 use envlint_registry_core::dotenv::Loader;
 use envlint_registry_core::model::Type;
 
 use super::rules::{Rule, lenient_boolean};
-use super::{Check, JOI, numbers, output};
+use super::{Check, JOI, MAX_DEPTH, numbers, output};
 use crate::apis::PROCESS;
 use crate::configuration::{publish, publish_prefixes};
 
@@ -286,6 +286,47 @@ pub fn env_var<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value
         None,
         Missing::Nil,
     );
+    None
+}
+
+/// convict, where a setting names its variable: `port: { default: 80, env: "PORT" }`.
+pub fn convict<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
+    let mut groups = vec![(call.value(0), 0)];
+    while let Some((group, depth)) = groups.pop() {
+        let name = analysis.option(group, "env").map(|it| analysis.force(it));
+        if let Some(name @ Value::Text(_)) = name {
+            let location = analysis.exact(name).and_then(|it| it.spelling);
+            let default = analysis.option(group, "default").unwrap_or(Value::Nil);
+            analysis.read_optional(
+                "convict",
+                Argument::new(name, location.unwrap_or(call.location)),
+                default,
+            );
+        } else if depth < MAX_DEPTH {
+            groups.extend(
+                analysis
+                    .fields(group)
+                    .0
+                    .iter()
+                    .map(|it| (it.value, depth + 1)),
+            );
+        }
+    }
+    None
+}
+
+/// Effect's `Config.string("HOST")`. What follows it may give it a default or a prefix.
+pub fn effect<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
+    let key = *call
+        .arguments
+        .last()
+        .filter(|it| analysis.is_name(it.value))?;
+    if call.name == "nested" {
+        let pattern = format!("{}_*", analysis.text_of(key.value)?);
+        analysis.read_pattern(&pattern, key.location, Via::Library("Effect"));
+    } else if !call.name.starts_with("with") && !matches!(call.name, "succeed" | "fail") {
+        analysis.read_through(Via::Library("Effect"), key, None, Missing::Nil);
+    }
     None
 }
 

@@ -6,7 +6,7 @@ pub mod numbers;
 mod rules;
 pub mod validators;
 
-use envlint_engine::frontend::{Environment, Holds, Missing};
+use envlint_engine::frontend::{Api, Environment, Holds, Missing};
 use envlint_engine::value::{Field, Value};
 use envlint_engine::{Analysis, Call, Declaration};
 use envlint_facts::files::Location;
@@ -69,6 +69,28 @@ pub fn function<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Valu
     validate(analysis, call, call.value(schema), call.value(1 - schema))
 }
 
+/// `Object.keys`, which may be given `schema.shape`.
+pub fn keys<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
+    let mut call = call.clone();
+    if analysis
+        .links(call.value(0))
+        .pop()
+        .is_some_and(|it| it.name == "shape" && it.arguments.is_none())
+    {
+        let (mut shape, record) = (Shape::default(), analysis.record([]));
+        shape.take(analysis, call.value(0), None, 0);
+        shape
+            .fields
+            .into_iter()
+            .for_each(|(field, _)| analysis.set_field(record, field));
+        if shape.is_open {
+            analysis.spread(record, Value::Unknown);
+        }
+        call.arguments[0].value = Value::Object(record);
+    }
+    analysis.builtin(Api::Keys, &call)
+}
+
 fn validate<'a>(
     analysis: &mut Analysis<'a>,
     call: &Call<'a>,
@@ -120,8 +142,16 @@ impl Check {
             analysis.read_anything(self.location);
         }
         let (values, mut is_plain) = (analysis.record([]), self.prefix.is_empty());
+        // The code may have dropped or changed any value.
+        let is_filtered = analysis.holds(self.input, |it| it == Holds::Part);
         for (field, need) in shape.fields {
             let mut rule = (self.rule)(analysis, field.value, self.coerces);
+            if is_filtered {
+                rule.value_type = None;
+                if rule.need == Need::Required {
+                    rule.need = Need::Unknown;
+                }
+            }
             rule.need = need
                 .filter(|_| rule.need == Need::Required)
                 .unwrap_or(rule.need);
@@ -169,10 +199,12 @@ impl Check {
                     declaration = Declaration::new(read.name, read.location);
                 }
             }
-            Some(given) if !crate::prefilter::is_upper_name(&field.name) => return (given, false),
+            Some(given) if !envlint_facts::words::is_upper_name(&field.name) => {
+                return (given, false);
+            }
             Some(_) => (rule.need, rule.value_type) = (Need::Unknown, None),
             None if rule.is_external => return (Value::Unknown, true),
-            None if !crate::prefilter::is_upper_name(&field.name)
+            None if !envlint_facts::words::is_upper_name(&field.name)
                 && !analysis.holds_environment(self.input) =>
             {
                 return (Value::Unknown, false);
@@ -227,10 +259,11 @@ impl<'a> Shape<'a> {
                 for part in analysis.heap[record].rest.clone() {
                     self.take(analysis, part, need, depth + 1);
                 }
-                for field in analysis.heap[record].fields.clone() {
-                    self.fields.retain(|(old, _)| old.name != field.name);
-                    self.fields.push((field, need));
-                }
+                let object = analysis.heap.whole(record);
+                self.fields
+                    .retain(|(old, _)| object.get(&old.name).is_none());
+                self.fields
+                    .extend(object.fields.iter().map(|it| (it.clone(), need)));
             }
             Value::Either(_) => analysis
                 .alternatives(schema)

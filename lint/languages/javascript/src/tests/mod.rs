@@ -1,5 +1,6 @@
 mod completion;
 mod leaks;
+mod libraries;
 mod limits;
 mod projects;
 mod reads;

@@ -170,8 +170,22 @@ fn tells_need_and_fallback() {
         ("f(process.env.A ?? 'x')", "Optional=x"),
         (
             "f(process.env.A || process.env.B || 3)",
-            "Optional=3 Optional=3",
+            "Optional Optional=3",
         ),
+        (
+            "f(process.env.A ?? (process.env.B ?? 3))",
+            "Optional Optional=3",
+        ),
+        ("f(process.env.A ?? other.a ?? 3)", "Optional"),
+        (
+            "let a = 3; if (process.env.A) a = process.env.A",
+            "Optional Optional=3",
+        ),
+        (
+            "const a = process.env.A; if (a) f(); let b = 3; if (c()) b = a",
+            "Optional",
+        ),
+        ("f(process.env.A ?? (c() ? 2 : 3))", "Optional"),
         ("const D = 80; f(Number(process.env.A) || D)", "Optional=80"),
         (
             "const { A = 'x', B: b = 'y', C } = process.env",

@@ -134,3 +134,42 @@ fn a_read_before_the_load_is_early() {
     let early = project(code).index().handling.early_reads;
     assert_eq!(early.iter().map(|it| &*it.name).collect::<String>(), "AB");
 }
+
+#[test]
+fn reads_django_configurations() {
+    let cases = [
+        ("a = values.BooleanValue(False)", "DJANGO_A:Optional=false"),
+        (
+            "A = values.SecretValue(environ_prefix='APP_')",
+            "APP_A:Unknown",
+        ),
+        (
+            "A = {'b': values.Value(environ_name='B', environ_prefix=None)}",
+            "B:Unknown",
+        ),
+        (
+            "DATABASES = values.DatabaseURLValue()",
+            "DATABASE_URL:Unknown",
+        ),
+        ("A = values.URLValue(environ=False)", ""),
+    ];
+    check(&cases, |member| {
+        reads(&format!(
+            "from configurations import values\nclass Base:\n {member}"
+        ))
+    });
+}
+
+#[test]
+fn a_library_that_is_not_known_may_read_any_field() {
+    let code =
+        "import typed_settings\nclass S:\n a: int\ntyped_settings.load(S, env_prefix='APP_')";
+    let project = project(&format!(
+        "{code}\n--- requirements/base.txt\ntyped-settings"
+    ));
+    assert!(project.names().starts_with("APP_* "));
+    assert_eq!(
+        project.index().unknown_libraries[0].library,
+        "typed_settings"
+    );
+}

@@ -12,15 +12,5 @@ fn project(fixture: &str) -> Project {
 
 /// Each read as `NAME:Need=default:type`.
 fn reads(fixture: &str) -> String {
-    project(fixture).reads(|read| {
-        let default = read.fallback.as_ref().map(|it| format!("={}", it.value));
-        let kind = read.value_type.as_ref().map(|it| format!(":{}", it.label));
-        format!(
-            "{}:{:?}{}{}",
-            read.name,
-            read.need,
-            default.unwrap_or_default(),
-            kind.unwrap_or_default()
-        )
-    })
+    project(fixture).details()
 }

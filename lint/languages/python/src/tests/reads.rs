@@ -146,6 +146,7 @@ fn the_manifests_of_a_folder_are_one_package() {
     assert_eq!(
         written,
         [
+            ("python", "", false),
             ("flask", "Flask", false),
             ("pytest", "pytest", true),
             ("python-dotenv", "python_dotenv", false)
@@ -207,4 +208,47 @@ fn any_text_gives_valid_spans() {
         assert!(names.all(|span| text.get(span.range()).is_some()), "{text}");
         assert!(Python.regions(&project.files[0]).is_some());
     }
+}
+
+#[test]
+fn finds_names_in_lists_classes_and_instances() {
+    let cases = [
+        ("for it in 'A B'.split(): os.getenv(it)", "A B"),
+        (
+            "for _, (it, _) in enumerate(zip(['A'], [1])): os.getenv(it)",
+            "A",
+        ),
+        (
+            "all = ['A']; all.extend(['B']); list(map(os.getenv, all))",
+            "A B",
+        ),
+        ("import functools\nfunctools.partial(os.getenv, 'A')", "A"),
+        (
+            "class C:\n a: int\n b = 1\nfor it in C.__annotations__: os.getenv(it.upper())",
+            "A B",
+        ),
+        (
+            "import dataclasses\nclass C:\n a: int\nfor it in dataclasses.fields(C): os.getenv(it.name.upper())",
+            "A",
+        ),
+        (
+            "class V:\n def __init__(self, it): self.it = it\n def __get__(self, a, b): return os.getenv(self.it)\nV('A')",
+            "A",
+        ),
+        (
+            "env = {k: v for k, v in os.environ.items() if v}\nenv.get('A'); env['b']",
+            "* A",
+        ),
+    ];
+    check(&cases, |code| project(code).names());
+}
+
+#[test]
+fn only_a_usual_entry_is_certain_to_run_as_the_program() {
+    let run = |name: &str| {
+        reads(&format!(
+            "--- {name}\nimport os\nif __name__ == '__main__': os.environ['A']"
+        ))
+    };
+    check(&[("app.py", "A:Required"), ("plugin.py", "A:Unknown")], run);
 }

@@ -30,7 +30,7 @@ pub(super) fn add(
     let package = &packages.all[index];
     let own = Manifest::read(&package.manifest)?;
     let workspace = package.root.ancestors().find_map(|folder| {
-        let here = |file: &&&Arc<File>| file.folder() == folder && CARGO.is_manifest(file.name());
+        let here = |file: &&&Arc<File>| file.folder() == folder && CARGO.is_manifest(&file.path);
         Manifest::read(manifests.iter().find(here)?).filter(|it| it.get(&["workspace"]).is_some())
     });
     let shared = |path: &[&str]| workspace.as_ref()?.get(&[&["workspace"], path].concat());
