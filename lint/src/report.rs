@@ -2,6 +2,7 @@
 //! Every text here has passed the redactor.
 
 mod launch;
+mod line;
 
 use envlint_registry_core::model::{self, Source, Type};
 use envlint_registry_core::references;
@@ -12,8 +13,8 @@ use crate::files::Location;
 use crate::kinds::Role;
 use crate::project::redact::MASK;
 use crate::project::{
-    Coverage, EntryId, Environment, Origin, Project, Scope, Secrecy, Setting, State, Variable,
-    describe,
+    Coverage, EntryId, Environment, GitStatus, Origin, Project, Scope, Secrecy, Setting, State,
+    Variable, describe,
 };
 
 pub struct Report {
@@ -28,6 +29,8 @@ pub struct Report {
     /// `None` when neither the registry nor the code says.
     pub required: Option<bool>,
     pub need: Need,
+    /// The long flag that stands in for it, without its dashes.
+    pub flag: Option<String>,
     pub default: Option<String>,
     pub description: Option<String>,
     pub deprecated: Option<String>,
@@ -53,6 +56,8 @@ pub struct Row {
     /// A source that could not be read, and that may set it.
     pub unread: Option<String>,
     pub is_launch: bool,
+    /// Every place that its texts name.
+    pub places: Vec<Location>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -108,7 +113,10 @@ impl Report {
         traits.extend(match (&self.default, self.need) {
             (Some(default), _) => Some(format!("default {default}")),
             (None, Need::Required) => Some("required".to_owned()),
-            (None, Need::UnlessGiven) => Some("required, unless its flag is given".to_owned()),
+            (None, Need::UnlessGiven) => Some(match &self.flag {
+                Some(flag) => format!("required, unless --{flag} is given"),
+                None => "required, unless it is given in another way".to_owned(),
+            }),
             (None, Need::Optional) => Some("optional".to_owned()),
             (None, Need::Unknown) => None,
         });
@@ -180,6 +188,7 @@ impl Project {
             secret: variable.is_secret(),
             required,
             need,
+            flag: reads().find_map(|read| Some(redactor.setting(read.flag.as_ref()?))),
             default: default
                 .filter(|value| !value.is_empty())
                 .map(|value| self.shown(scope, variable, value)),
@@ -208,6 +217,9 @@ impl Project {
                 .overridden
                 .iter()
                 .map(|setting| self.origin(setting))
+                .collect(),
+            places: (resolution.overridden.iter())
+                .filter_map(|setting| setting.location)
                 .collect(),
         };
         let set = match resolution.state {
@@ -245,6 +257,12 @@ impl Project {
                     {
                         Status::Unknown("unchecked, since it is replaced when it is loaded")
                     }
+                    Some(Ok(())) if setting.value == Some("") && self.is_blank(scope, variable) => {
+                        Status::Unknown("left empty")
+                    }
+                    Some(Ok(())) if self.is_borrowed(scope, environment, setting.origin) => {
+                        Status::Unknown("only on this machine")
+                    }
                     Some(Ok(())) => Status::Valid,
                     Some(Err(invalid)) => Status::Invalid(self.redactor().prose(&invalid.reason)),
                     None if setting.origin == Origin::Deployment => Status::Unknown(DEPLOY_TIME),
@@ -278,6 +296,7 @@ impl Project {
                 }
             }
         }
+        row.places.extend(row.location);
         self.add_launch(&mut row, scope, variable, environment, set);
         row
     }
@@ -313,6 +332,26 @@ impl Project {
             crate::project::redact::printable(&path),
             file.line_of(location.span.start) + 1
         )
+    }
+
+    /// Whether an empty value of the variable looks like one that has yet to be filled in.
+    fn is_blank(&self, scope: &Scope, variable: &Variable) -> bool {
+        !variable.is_declared() && self.need(scope, variable) != Need::Optional
+    }
+
+    /// Whether an environment that runs elsewhere has a value only from the developer's own file.
+    fn is_borrowed(&self, scope: &Scope, environment: &Environment, origin: Origin) -> bool {
+        let Origin::File(id) = origin else {
+            return false;
+        };
+        let is_local = |it: &Environment| it.name == "local" && it.files.contains(&id.file);
+        let runs_here = ["local", "dev", "test"].map(|word| environment.name.contains(word));
+        scope.registry.is_none()
+            && self.selection.environment.is_none()
+            && environment.launch.is_none()
+            && !runs_here.contains(&true)
+            && self.env_files[id.file].git == GitStatus::Ignored
+            && scope.environments.iter().any(is_local)
     }
 
     /// One of an enum's own values is shown whatever its shape, as the registry lists it anyway.

@@ -1,7 +1,7 @@
 //! The thread that analyses. It takes all the changes that are waiting at once, so a burst of edits
 //! costs one analysis and a lone edit waits for nothing.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
@@ -9,19 +9,28 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use envlint_lint::kinds::Kind;
-use tokio::sync::watch;
+use tokio::sync::{oneshot, watch};
 
 use crate::document::{Document, Documents};
 use crate::editor::Editor;
 use crate::publisher::Publisher;
 use crate::roots::Roots;
-use crate::snapshot::Snapshot;
+use crate::snapshot::{Folder, Snapshot};
 use crate::watcher::{Sighting, Watcher};
 
 pub enum Job {
     /// A change that the editor made or told of, with its number.
     Change(u64, Change),
     Seen(Sighting),
+    Mark(Mark),
+}
+
+/// A request that waits for a snapshot in which a file has the text of this moment.
+pub struct Mark {
+    pub path: PathBuf,
+    /// Whether it is of the kind that editors make after every key, of which only the last counts.
+    pub repeats: bool,
+    pub reply: oneshot::Sender<Arc<Snapshot>>,
 }
 
 pub enum Change {
@@ -30,8 +39,8 @@ pub enum Change {
     /// The disk or git may differ, at these paths and at others.
     Disk(Vec<PathBuf>),
     Folders {
-        added: Vec<PathBuf>,
-        removed: Vec<PathBuf>,
+        added: Vec<Folder>,
+        removed: Vec<Folder>,
     },
 }
 
@@ -50,7 +59,7 @@ const STACK_BYTES: usize = 16 << 20;
 
 pub fn start(
     editor: Arc<Editor>,
-    folders: Vec<PathBuf>,
+    folders: Vec<Folder>,
 ) -> io::Result<(mpsc::Sender<Job>, watch::Receiver<Latest>)> {
     let (sender, jobs) = mpsc::channel();
     let (latest, receiver) = watch::channel(Latest::default());
@@ -62,6 +71,7 @@ pub fn start(
             publisher: Publisher::new(Arc::clone(&editor)),
             watcher: Watcher::new(move |seen| drop(sightings.send(Job::Seen(seen)))),
             documents: Documents::new(),
+            queue: VecDeque::new(),
             change: 0,
             next_look: None,
             editor,
@@ -80,6 +90,8 @@ struct Analyser {
     publisher: Publisher,
     watcher: Watcher,
     documents: Documents,
+    /// The jobs that wait for a request to be answered.
+    queue: VecDeque<Job>,
     change: u64,
     /// When to look at the disk again.
     next_look: Option<Instant>,
@@ -92,28 +104,35 @@ struct Batch {
     look_at_disk: bool,
     /// Whether anything happened but typing in a file that was already open.
     rearranged: bool,
+    marks: Vec<Mark>,
 }
 
 impl Analyser {
     fn step(&mut self, jobs: &mpsc::Receiver<Job>) {
         let first = match self.next_look {
+            _ if !self.queue.is_empty() => None,
             Some(due) => (jobs.recv_timeout(due.saturating_duration_since(Instant::now()))).ok(),
             None => jobs.recv().ok(),
         };
+        self.queue.extend(first.into_iter().chain(jobs.try_iter()));
         let mut batch = Batch::default();
-        for job in first.into_iter().chain(jobs.try_iter()) {
+        while !self.must_answer_first(&batch)
+            && let Some(job) = self.queue.pop_front()
+        {
             self.take(job, &mut batch);
         }
         batch.look_at_disk |= self.next_look.is_some_and(|due| due <= Instant::now());
-        if !batch.look_at_disk && self.change == self.latest.borrow().published {
-            return;
+        if batch.look_at_disk || self.change != self.latest.borrow().published {
+            if catch_unwind(AssertUnwindSafe(|| self.apply(&batch))).is_err() {
+                // What was kept may be half-updated, so the next change starts afresh.
+                self.roots.forget();
+                self.publisher.report_failure();
+            }
+            self.latest.send_modify(|it| it.published = self.change);
         }
-        if catch_unwind(AssertUnwindSafe(|| self.apply(batch))).is_err() {
-            // What was kept may be half-updated, so the next change starts afresh.
-            self.roots.forget();
-            self.publisher.report_failure();
+        for mark in batch.marks {
+            let _ = mark.reply.send(Arc::clone(&self.latest.borrow().snapshot));
         }
-        self.latest.send_modify(|it| it.published = self.change);
     }
 
     fn take(&mut self, job: Job, batch: &mut Batch) {
@@ -123,6 +142,7 @@ impl Analyser {
                 return self.look_within(DISK_SETTLES);
             }
             Job::Seen(_) => return,
+            Job::Mark(mark) => return batch.marks.push(mark),
             Job::Change(number, change) => {
                 self.change = number;
                 change
@@ -150,7 +170,7 @@ impl Analyser {
         }
     }
 
-    fn apply(&mut self, batch: Batch) {
+    fn apply(&mut self, batch: &Batch) {
         let on_disk = batch.look_at_disk && {
             self.next_look = None;
             self.roots.look_at_disk()
@@ -163,11 +183,12 @@ impl Analyser {
         if arranged {
             self.roots.arrange(&self.documents);
         }
-        let analysed = self.roots.analyse();
+        let analysed = self.roots.analyse(&self.documents);
 
         if analysed || arranged || !batch.texts.is_empty() {
             let (analyses, documents) = (self.roots.analyses(), self.documents.clone());
-            let snapshot = Arc::new(Snapshot::new(self.change, analyses, documents));
+            let folders = self.roots.folders().to_vec();
+            let snapshot = Arc::new(Snapshot::new(self.change, analyses, documents, folders));
             let mut old = Arc::clone(&snapshot);
             (self.latest).send_modify(|it| std::mem::swap(&mut it.snapshot, &mut old));
             (self.publisher).publish(&snapshot, |path| self.roots.is_wanted(path));
@@ -188,6 +209,19 @@ impl Analyser {
         if self.watcher.has_gaps() {
             self.look_within(POLL_INTERVAL);
         }
+    }
+
+    /// Whether the next job would change a text that a request of `batch` is about.
+    fn must_answer_first(&self, batch: &Batch) -> bool {
+        let Some(Job::Change(_, Change::Document(path, _))) = self.queue.front() else {
+            return false;
+        };
+        let is_repeat = |job: &Job| matches!(job, Job::Mark(it) if it.repeats && it.path == *path);
+        batch.marks.iter().any(|mark| {
+            mark.path == *path
+                && !mark.reply.is_closed()
+                && !(mark.repeats && self.queue.iter().any(is_repeat))
+        })
     }
 
     fn look_within(&mut self, delay: Duration) {

@@ -2,22 +2,27 @@
 //!
 //! A notification changes the session before its first wait, so edits apply in order.
 
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use envlint_lint::files::{File, FileId};
 use envlint_lint::project::Project;
-use envlint_lint::{fix, ide, text};
+use envlint_lint::{fix, ide};
 use serde_json::Value;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::{Client, ClientSocket, LanguageServer, LspService, lsp_types as lsp};
 
 use crate::analyser::Change;
-use crate::convert::{self, Abilities, Converter, HiddenRangesParams, Lines, Status, Variables};
+use crate::convert::{
+    self, Abilities, Converter, Details, DetailsParams, HiddenRangesParams, Lines, Names,
+    NamesParams, Status, Variables,
+};
 use crate::document::Document;
-use crate::editor::Editor;
-use crate::parent;
+use crate::editor::{Absent, Editor};
+use crate::identity::Identity;
 use crate::session::Session;
 use crate::snapshot::Snapshot;
+use crate::{commands, parent};
 
 pub fn service() -> (LspService<Backend>, ClientSocket) {
     let backend = |client| Backend {
@@ -27,6 +32,8 @@ pub fn service() -> (LspService<Backend>, ClientSocket) {
     LspService::build(backend)
         .custom_method("envlint/environments", Backend::environments)
         .custom_method("envlint/variables", Backend::variables)
+        .custom_method("envlint/names", Backend::names)
+        .custom_method("envlint/variable", Backend::variable)
         .custom_method("envlint/hiddenRanges", Backend::hidden_ranges)
         .finish()
 }
@@ -52,9 +59,9 @@ const REQUEST_FAILED: i64 = -32803;
 #[tower_lsp::async_trait]
 impl LanguageServer for Backend {
     async fn initialize(&self, params: lsp::InitializeParams) -> Result<lsp::InitializeResult> {
-        let editor = Editor::new(self.client.clone(), Abilities::of(&params.capabilities));
+        let editor = Editor::new(self.client.clone(), Abilities::of(&params));
         if let Some(settings) = &params.initialization_options {
-            editor.configure(settings);
+            editor.configure(settings, Absent::IsDefault);
         }
         if let Some(id) = params.process_id {
             parent::exit_with(id);
@@ -82,78 +89,58 @@ impl LanguageServer for Backend {
         };
         let document = Document {
             uri: opened.uri,
+            identity: Identity::of(&path),
             version: opened.version,
             change: 0,
             text: opened.text.into(),
         };
-        self.session().set_document(path, Some(document));
+        self.session().set_document(path, document);
     }
 
     async fn did_change(&self, params: lsp::DidChangeTextDocumentParams) {
-        let Some((path, Some(mut document))) = self.newest(&params.text_document.uri) else {
+        let open = |path: PathBuf| Some((self.session().buffer(&path)?, path));
+        let Some((mut document, path)) = convert::path(&params.text_document.uri).and_then(open)
+        else {
             return;
         };
         for change in &params.content_changes {
             convert::apply_change(&mut document, change, self.abilities());
         }
         document.version = params.text_document.version;
-        self.session().set_document(path, Some(document));
+        self.session().set_document(path, document);
     }
 
     async fn did_save(&self, params: lsp::DidSaveTextDocumentParams) {
-        let paths = convert::path(&params.text_document.uri).into_iter();
-        self.session().submit(Change::Disk(paths.collect()));
+        self.submit_disk([&params.text_document.uri].into_iter());
     }
 
     async fn did_close(&self, params: lsp::DidCloseTextDocumentParams) {
         if let Some(path) = convert::path(&params.text_document.uri) {
-            self.session().set_document(path, None);
+            self.session().close(&path);
         }
     }
 
     async fn did_change_watched_files(&self, params: lsp::DidChangeWatchedFilesParams) {
-        let paths = params
-            .changes
-            .iter()
-            .filter_map(|it| convert::path(&it.uri));
-        self.session().submit(Change::Disk(paths.collect()));
+        self.submit_disk(params.changes.iter().map(|it| &it.uri));
     }
 
     async fn did_change_workspace_folders(&self, params: lsp::DidChangeWorkspaceFoldersParams) {
         let [added, removed] = [params.event.added, params.event.removed].map(|folders| {
-            folders
-                .iter()
-                .filter_map(|it| convert::path(&it.uri))
-                .collect()
+            let uris = folders.into_iter().map(|it| it.uri);
+            uris.filter_map(convert::folder).collect()
         });
         self.session().submit(Change::Folders { added, removed });
     }
 
     async fn did_change_configuration(&self, params: lsp::DidChangeConfigurationParams) {
         match params.settings.get("envlint") {
-            Some(section) => configure(self.session(), section).await,
+            Some(section) => configure(self.session(), section, Absent::IsUnchanged).await,
             None => self.pull_settings(),
         }
     }
 
     async fn execute_command(&self, params: lsp::ExecuteCommandParams) -> Result<Option<Value>> {
-        let (convert::SET_ENVIRONMENT, [Value::String(name)]) =
-            (params.command.as_str(), &params.arguments[..])
-        else {
-            let usage = format!("the only command is {} NAME", convert::SET_ENVIRONMENT);
-            return Err(Error::invalid_params(usage));
-        };
-        let (editor, snapshot) = (&self.session().editor, self.session().settled().await);
-        if !snapshot.environments.contains(name) {
-            let known = text::either(snapshot.environments.iter().map(|it| format!("`{it}`")));
-            return Err(Error::invalid_params(match known.is_empty() {
-                true => "this project has no environments".to_owned(),
-                false => convert::notice(&format!("there is no such environment; choose {known}")),
-            }));
-        }
-        editor.switch(name);
-        editor.refresh_hints();
-        editor.send_status(&snapshot).await;
+        commands::execute(self.session(), params).await?;
         Ok(None)
     }
 
@@ -172,8 +159,12 @@ impl LanguageServer for Backend {
             .subject(&snapshot, &path)
             .filter(|_| will_do(&snapshot));
         Ok(subject.and_then(|it| {
-            let (active, markup) = (self.active(&snapshot), self.abilities().markup);
-            let hover = ide::hover(it.project, it.file.id, it.offset(&at), active, markup)?;
+            let style = ide::Style {
+                markup: self.abilities().markup,
+                active: self.active(&snapshot),
+                link: &|place| it.convert.link(place),
+            };
+            let hover = ide::hover(it.project, it.file.id, it.offset(&at), style)?;
             Some(it.convert.hover(it.file, hover))
         }))
     }
@@ -191,7 +182,11 @@ impl LanguageServer for Backend {
         };
         let snapshot = self.session().soonest(will_do).await;
         Ok(self.subject(&snapshot, &path).and_then(|it| {
-            let file = File::new(it.file.id, path.clone(), newest.without_mark().into());
+            let file = File::new(
+                it.file.id,
+                it.file.path.clone(),
+                newest.without_mark().into(),
+            );
             let lines = Lines::new(&file, Some(&newest), self.abilities());
             let found = ide::completions(it.project, &file, lines.offset(at.position))?;
             Some(convert::completions(found, lines, self.abilities()))
@@ -256,10 +251,15 @@ impl LanguageServer for Backend {
         // Files that are not open are edited too, so their text must be the disk's of this moment.
         self.session().submit(Change::Disk(Vec::new()));
         let renamed = self.answer(&at.text_document.uri, |it| {
-            let edits = ide::rename(it.project, it.file.id, it.offset(&at), &params.new_name);
-            edits.map(|edits| it.convert.edit(&edits?)).transpose()
+            let found = ide::rename(it.project, it.file.id, it.offset(&at), &params.new_name);
+            let convert = |done: ide::Renaming| (it.convert.edit(&done.edits), done.remark);
+            Some(found.transpose()?.map(convert))
         });
-        renamed.await?.transpose().map_err(refusal)
+        let (edit, remark) = (renamed.await?.transpose().map_err(refusal)?).unwrap_or_default();
+        if let Some(remark) = remark {
+            self.session().editor.tell(&remark).await;
+        }
+        Ok(edit)
     }
 
     async fn code_action(
@@ -275,19 +275,26 @@ impl LanguageServer for Backend {
             only.map(|only| only.iter().any(covers))
         };
         self.answer(&params.text_document.uri, |it| {
-            let mut offered = Vec::new();
+            let (mut offered, mut mends) = (Vec::new(), false);
+            let at = it.file.at(it.convert.lines(it.file).span(params.range));
+            let active = self.active(it.snapshot);
             if is_asked(lsp::CodeActionKind::QUICKFIX).unwrap_or(true) {
-                let at = it.file.at(it.convert.lines(it.file).span(params.range));
-                let actions = ide::actions(it.project, it.diagnostics, at).into_iter();
-                offered.extend(actions.filter_map(|action| it.convert.quick_fix(action)));
+                let actions = ide::actions(it.project, it.diagnostics, at, active);
+                mends = actions.iter().any(|action| action.diagnostic.is_some());
+                offered.extend(
+                    actions
+                        .iter()
+                        .filter_map(|action| it.convert.quick_fix(action)),
+                );
+            }
+            if params.context.only.is_none() {
+                let setters = ide::setters(it.project, at.file, at.span.start, active);
+                offered.extend(it.convert.show_setters(&setters));
             }
             // Unasked, it would light the bulb on every line of the file.
-            if is_asked(convert::FIX_ALL).unwrap_or(!offered.is_empty()) {
-                offered.extend(it.convert.fix_all(&fix::one_round(
-                    it.project,
-                    it.diagnostics,
-                    it.file,
-                )));
+            if is_asked(convert::FIX_ALL).unwrap_or(mends) {
+                let edits = fix::one_round(it.project, it.diagnostics, it.file);
+                offered.extend(it.convert.fix_all(&edits));
             }
             Some(offered)
         })
@@ -298,13 +305,13 @@ impl LanguageServer for Backend {
         &self,
         params: lsp::InlayHintParams,
     ) -> Result<Option<Vec<lsp::InlayHint>>> {
-        self.answer(&params.text_document.uri, |it| {
-            let shown = self.session().editor.shows_hints();
-            let Some(active) = self.active(it.snapshot).filter(|_| shown) else {
+        let (uri, hinted) = (&params.text_document.uri, self.session().editor.hinted());
+        self.answer_unless_repeated(uri, true, |it| {
+            let Some((active, hinted)) = self.active(it.snapshot).zip(hinted) else {
                 return Some(Vec::new());
             };
             let within = it.convert.lines(it.file).span(params.range);
-            let hints = ide::hints(it.project, it.file.id, within, active).into_iter();
+            let hints = ide::hints(it.project, it.file.id, within, active, hinted).into_iter();
             Some(hints.map(|hint| it.convert.hint(it.file, hint)).collect())
         })
         .await
@@ -329,7 +336,7 @@ impl LanguageServer for Backend {
     ) -> Result<Option<Vec<lsp::SymbolInformation>>> {
         let snapshot = self.session().settled().await;
         let found = snapshot.analyses.iter().flat_map(|analysis| {
-            let convert = Converter::new(&snapshot, &analysis.project, self.abilities());
+            let convert = Converter::new(&snapshot, analysis, self.abilities());
             let symbols = ide::project_symbols(&analysis.project, &params.query).into_iter();
             symbols.filter_map(move |symbol| convert.symbol(symbol))
         });
@@ -344,8 +351,18 @@ impl Backend {
     }
 
     async fn variables(&self) -> Result<Variables> {
-        let snapshot = self.session().settled().await;
-        Ok(Variables::of(&snapshot, self.abilities()))
+        self.survey(|snapshot, editor| Variables::of(snapshot, &editor.abilities))
+            .await
+    }
+
+    async fn names(&self, params: NamesParams) -> Result<Names> {
+        self.survey(move |snapshot, editor| Names::of(snapshot, &params, editor.active(snapshot)))
+            .await
+    }
+
+    async fn variable(&self, params: DetailsParams) -> Result<Option<Details>> {
+        self.survey(move |snapshot, editor| Details::of(snapshot, &params, &editor.abilities))
+            .await
     }
 
     async fn hidden_ranges(&self, params: HiddenRangesParams) -> Result<Vec<lsp::Range>> {
@@ -355,9 +372,10 @@ impl Backend {
         let (path, newest) = self.newest(&params.text_document.uri).ok_or_else(unknown)?;
         // Should the text have moved on again, more is covered until the editor next asks.
         let known = snapshot.file(&path);
+        let own_path = known.map_or(&path, |(_, file)| &file.path).clone();
         let text = (newest.as_ref().map(Document::without_mark))
             .or_else(|| Some(known?.1.text().to_owned()));
-        let file = File::new(FileId(0), path, text.ok_or_else(unknown)?.into());
+        let file = File::new(FileId(0), own_path, text.ok_or_else(unknown)?.into());
         let lines = Lines::new(&file, newest.as_ref(), self.abilities());
         let hidden = ide::hidden_spans(known.map(|(analysis, _)| &analysis.project), &file);
         Ok(hidden.into_iter().map(|span| lines.range(span)).collect())
@@ -369,36 +387,59 @@ impl Backend {
         uri: &lsp::Url,
         answer: impl FnOnce(Subject<'_>) -> Option<T>,
     ) -> Result<Option<T>> {
+        self.answer_unless_repeated(uri, false, answer).await
+    }
+
+    /// See [`Session::exact`] for `repeats`.
+    async fn answer_unless_repeated<T>(
+        &self,
+        uri: &lsp::Url,
+        repeats: bool,
+        answer: impl FnOnce(Subject<'_>) -> Option<T>,
+    ) -> Result<Option<T>> {
         let Some((path, asked)) = self.newest(uri) else {
             return Ok(None);
         };
-        let snapshot = self.session().settled().await;
-        if snapshot.documents.get(&path).map(|it| it.change) != asked.map(|it| it.change) {
-            return Err(Error::content_modified());
+        let snapshot = self.session().exact(path.clone(), repeats).await;
+        match (snapshot.documents.get(&path), &asked) {
+            (Some(known), Some(asked)) if known.agrees(asked) => {}
+            (None, None) => {}
+            _ => return Err(Error::content_modified()),
         }
         Ok(self.subject(&snapshot, &path).and_then(answer))
     }
 
-    fn subject<'a>(
-        &'a self,
-        snapshot: &'a Snapshot,
-        path: &std::path::Path,
-    ) -> Option<Subject<'a>> {
+    /// Answers about all the projects on another thread, so that no hover waits for it.
+    async fn survey<T: Send + 'static>(
+        &self,
+        answer: impl FnOnce(&Snapshot, &Editor) -> T + Send + 'static,
+    ) -> Result<T> {
+        let snapshot = self.session().settled().await;
+        let editor = Arc::clone(&self.session().editor);
+        let task = tokio::task::spawn_blocking(move || answer(&snapshot, &editor));
+        task.await.map_err(|_| Error::internal_error())
+    }
+
+    fn submit_disk<'a>(&self, uris: impl Iterator<Item = &'a lsp::Url>) {
+        let paths = uris.filter_map(convert::path);
+        let paths = paths.map(|path| Identity::of(&path).target);
+        self.session().submit(Change::Disk(paths.collect()));
+    }
+
+    fn subject<'a>(&'a self, snapshot: &'a Snapshot, path: &Path) -> Option<Subject<'a>> {
         let (analysis, file) = snapshot.file(path)?;
         Some(Subject {
             snapshot,
             project: &analysis.project,
             diagnostics: &analysis.diagnostics,
             file,
-            convert: Converter::new(snapshot, &analysis.project, self.abilities()),
+            convert: Converter::new(snapshot, analysis, self.abilities()),
         })
     }
 
     /// A file's path, and its text if it is open.
-    fn newest(&self, uri: &lsp::Url) -> Option<(std::path::PathBuf, Option<Document>)> {
-        let path = convert::path(uri)?;
-        let document = self.session().document(&path);
-        Some((path, document))
+    fn newest(&self, uri: &lsp::Url) -> Option<(PathBuf, Option<Document>)> {
+        Some(self.session().document(&convert::path(uri)?))
     }
 
     fn pull_settings(&self) {
@@ -415,7 +456,7 @@ impl Backend {
             // An editor with no such section leaves the initialization options as they are.
             let has_settings = |it: &&Value| it.as_object().is_some_and(|all| !all.is_empty());
             if let Some(section) = sections.iter().flatten().find(has_settings) {
-                configure(&session, section).await;
+                configure(&session, section, Absent::IsDefault).await;
             }
         });
     }
@@ -439,8 +480,8 @@ impl Subject<'_> {
     }
 }
 
-async fn configure(session: &Session, section: &Value) {
-    session.editor.configure(section);
+async fn configure(session: &Session, section: &Value, absent: Absent) {
+    session.editor.configure(section, absent);
     session.editor.refresh_hints();
     let snapshot = session.settled().await;
     session.editor.send_status(&snapshot).await;

@@ -1,13 +1,16 @@
 //! The editor at the other end: what it can do, what the user has chosen, and what it is told.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use envlint_lint::ide::Hinted;
 use envlint_lint::workspace::Progress;
 use serde_json::Value;
 use tokio::runtime::Handle;
 use tokio::sync::{Notify, oneshot};
 use tower_lsp::Client;
+use tower_lsp::lsp_types::MessageType;
 use tower_lsp::lsp_types::notification::Progress as ProgressNotification;
 use tower_lsp::lsp_types::request::WorkDoneProgressCreate;
 
@@ -20,6 +23,8 @@ pub struct Editor {
     pub abilities: Abilities,
     choices: Mutex<Choices>,
     stale_hints: Notify,
+    /// Whether hints have been asked for since the last refresh.
+    has_asked: AtomicBool,
     runtime: Handle,
 }
 
@@ -30,8 +35,18 @@ struct Choices {
     /// What the command has switched to since that setting last changed.
     switched: Option<String>,
     hides_hints: bool,
+    hints_only_faults: bool,
 }
 
+/// What it means that a section lacks a setting.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Absent {
+    IsDefault,
+    IsUnchanged,
+}
+
+const REFRESH_INTERVAL: Duration = Duration::from_secs(1);
+const MOST_REFRESHES: usize = 3;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 
 impl Editor {
@@ -41,6 +56,7 @@ impl Editor {
             abilities,
             choices: Mutex::default(),
             stale_hints: Notify::new(),
+            has_asked: AtomicBool::new(false),
             runtime: Handle::current(),
         });
         let refresher = Arc::clone(&editor);
@@ -49,7 +65,7 @@ impl Editor {
         tokio::spawn(async move {
             loop {
                 refresher.stale_hints.notified().await;
-                let _ = refresher.client.inlay_hint_refresh().await;
+                refresher.insist_on_refresh().await;
             }
         });
         editor
@@ -57,22 +73,39 @@ impl Editor {
 
     /// Takes the `envlint` section, alone or inside its parent. A setting of the wrong type is left
     /// at its default.
-    pub fn configure(&self, settings: &Value) {
+    pub fn configure(&self, settings: &Value, absent: Absent) {
         let section = settings.get("envlint").unwrap_or(settings);
-        let environment = section["environment"].as_str().map(str::to_owned);
+        let unset = (absent == Absent::IsDefault).then_some(&Value::Null);
         let mut choices = lock(&self.choices);
-        if choices.configured != environment {
-            (choices.configured, choices.switched) = (environment, None);
+        if let Some(environment) = section.get("environment").or(unset) {
+            let environment = environment.as_str().map(str::to_owned);
+            if choices.configured != environment {
+                (choices.configured, choices.switched) = (environment, None);
+            }
         }
-        choices.hides_hints = section["inlayHints"] == false;
+        if let Some(hints) = section.get("inlayHints").or(unset) {
+            (choices.hides_hints, choices.hints_only_faults) =
+                (*hints == false, *hints == "faults");
+        }
     }
 
     pub fn switch(&self, environment: &str) {
         lock(&self.choices).switched = Some(environment.to_owned());
     }
 
-    pub fn shows_hints(&self) -> bool {
-        !lock(&self.choices).hides_hints
+    /// Which hints to answer a request with.
+    pub fn hinted(&self) -> Option<Hinted> {
+        self.has_asked.store(true, Ordering::Relaxed);
+        let choices = lock(&self.choices);
+        (!choices.hides_hints).then_some(match choices.hints_only_faults {
+            true => Hinted::Faults,
+            false => Hinted::Values,
+        })
+    }
+
+    pub async fn tell(&self, message: &str) {
+        let message = convert::notice(message);
+        self.client.show_message(MessageType::INFO, message).await;
     }
 
     pub fn active<'a>(&self, snapshot: &'a Snapshot) -> Option<&'a str> {
@@ -127,5 +160,20 @@ impl Editor {
             send(Stage::End).await;
         });
         working
+    }
+
+    /// VS Code drops a refresh that comes while it waits for hints, so one is repeated until it asks.
+    async fn insist_on_refresh(&self) {
+        for _ in 0..MOST_REFRESHES {
+            self.has_asked.store(false, Ordering::Relaxed);
+            let _ = self.client.inlay_hint_refresh().await;
+            let next = tokio::time::timeout(REFRESH_INTERVAL, self.stale_hints.notified());
+            if next.await.is_ok() {
+                return self.stale_hints.notify_one();
+            }
+            if self.has_asked.load(Ordering::Relaxed) {
+                return;
+            }
+        }
     }
 }

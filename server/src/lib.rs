@@ -5,10 +5,12 @@
 
 mod analyser;
 mod backend;
+mod commands;
 mod convert;
 mod document;
 mod editor;
 mod frames;
+mod identity;
 mod manuals;
 mod parent;
 mod publisher;

@@ -43,6 +43,13 @@ impl Publisher {
     pub fn publish(&mut self, snapshot: &Snapshot, wanted: impl Fn(&Path) -> bool) {
         let now = self.gather(snapshot, wanted);
         let client = &self.editor.client;
+        // Before the new ones, since an editor may or may not take two spellings for one file.
+        for (path, old) in &self.sent {
+            let is_kept = now.get(path).is_some_and(|new| new.uri == old.uri);
+            if !old.diagnostics.is_empty() && !is_kept {
+                block_on(client.publish_diagnostics(old.uri.clone(), Vec::new(), None));
+            }
+        }
         let mut changed: Vec<&Sent> = (now.iter())
             .filter(|(path, new)| self.sent.get(*path) != Some(new))
             .map(|(_, new)| new)
@@ -52,11 +59,6 @@ impl Publisher {
         for new in changed {
             let version = new.text.map(|(_, version)| version);
             block_on(client.publish_diagnostics(new.uri.clone(), new.diagnostics.clone(), version));
-        }
-        for (path, old) in &self.sent {
-            if !old.diagnostics.is_empty() && !now.contains_key(path) {
-                block_on(client.publish_diagnostics(old.uri.clone(), Vec::new(), None));
-            }
         }
         self.sent = now;
 
@@ -89,19 +91,19 @@ impl Publisher {
             all.insert(path.clone(), empty);
         }
         for analysis in &snapshot.analyses {
-            let converter = Converter::new(snapshot, &analysis.project, &self.editor.abilities);
+            let converter = Converter::new(snapshot, analysis, &self.editor.abilities);
             let by_file =
                 (analysis.diagnostics).chunk_by(|a, b| a.location.file == b.location.file);
             for found in by_file {
-                let path = &analysis.project.file(found[0].location.file).path;
+                let path = analysis.own_path(&analysis.project.file(found[0].location.file).path);
                 let owner = snapshot.file(path).map(|(owner, _)| owner);
                 let is_own = owner.is_some_and(|owner| std::ptr::eq(owner, &**analysis));
                 let is_wanted = || analysis.project.is_within(found[0].location.file, &wanted);
                 let is_shown = is_own && (all.contains_key(path) || is_wanted());
-                let Some(uri) = converter.uri(path).filter(|_| is_shown) else {
+                let Some(uri) = snapshot.uri(path).filter(|_| is_shown) else {
                     continue;
                 };
-                let sent = all.entry(path.clone()).or_insert(Sent {
+                let sent = all.entry(path.to_owned()).or_insert(Sent {
                     uri,
                     text: None,
                     diagnostics: Vec::new(),
@@ -109,7 +111,11 @@ impl Publisher {
                 let converted = found.iter();
                 let converted =
                     converted.map(|it| converter.diagnostic(it, self.manuals.page(it.rule)));
-                sent.diagnostics = converted.collect();
+                // The project may have the file by a second path.
+                let new: Vec<_> = converted
+                    .filter(|it| !sent.diagnostics.contains(it))
+                    .collect();
+                sent.diagnostics.extend(new);
             }
         }
         all

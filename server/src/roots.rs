@@ -1,7 +1,6 @@
 //! The projects that the editor's folders and open files call for.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,13 +9,14 @@ use envlint_lint::languages::ecosystems;
 use envlint_lint::workspace::{self, Options, Progress, Since, Workspace};
 use envlint_lint::{check, files};
 
-use crate::document::{Document, Documents};
+use crate::document::{self, Document, Documents};
 use crate::editor::Editor;
-use crate::snapshot::Analysis;
+use crate::identity::Identity;
+use crate::snapshot::{Analysis, Folder};
 
 pub struct Roots {
     editor: Arc<Editor>,
-    folders: Vec<PathBuf>,
+    folders: Vec<Folder>,
     open: BTreeMap<PathBuf, Root>,
     /// Whether [`Self::arrange`] has yet to run.
     forgotten: bool,
@@ -27,14 +27,20 @@ struct Root {
     analysis: Arc<Analysis>,
     /// Whether the workspace has changed since the analysis.
     stale: bool,
+    /// Where the files that may be links are, as of the last look at the disk.
+    identities: Identities,
+    /// The files that have the text of a buffer of another name, each with that text's change.
+    lent: BTreeMap<PathBuf, u64>,
 }
+
+type Identities = BTreeMap<PathBuf, Identity>;
 
 /// The files in `.git` that say what is tracked, ignored and committed. A commit locks `HEAD` while
 /// it moves the branch.
 const GIT_FILES: [&str; 5] = ["index", "config", "exclude", "HEAD", "HEAD.lock"];
 
 impl Roots {
-    pub fn new(editor: Arc<Editor>, folders: Vec<PathBuf>) -> Self {
+    pub fn new(editor: Arc<Editor>, folders: Vec<Folder>) -> Self {
         Self {
             editor,
             folders,
@@ -43,9 +49,20 @@ impl Roots {
         }
     }
 
-    pub fn change_folders(&mut self, added: Vec<PathBuf>, removed: &[PathBuf]) {
-        self.folders.retain(|folder| !removed.contains(folder));
+    pub fn change_folders(&mut self, added: Vec<Folder>, removed: &[Folder]) {
+        for gone in removed {
+            // A link that has been deleted no longer leads to its folder.
+            let position = |test: &dyn Fn(&Folder) -> bool| self.folders.iter().position(test);
+            let found = position(&|it| it.uri == gone.uri).or(position(&|it| it.path == gone.path));
+            if let Some(index) = found {
+                self.folders.remove(index);
+            }
+        }
         self.folders.extend(added);
+    }
+
+    pub fn folders(&self) -> &[Folder] {
+        &self.folders
     }
 
     pub fn forget(&mut self) {
@@ -60,22 +77,26 @@ impl Roots {
     /// Whether to publish the findings of a file that is not open: as `envlint check FOLDER` does,
     /// for those inside a folder.
     pub fn is_wanted(&self, path: &Path) -> bool {
-        self.folders.is_empty() || self.folders.iter().any(|folder| path.starts_with(folder))
+        self.folders.is_empty() || self.folders.iter().any(|it| path.starts_with(&it.path))
     }
 
     /// Whether the contents of `path` can change a finding.
     pub fn cares_for(&self, path: &Path) -> bool {
         Kind::of(path).is_some()
             || GIT_FILES.iter().any(|name| path.ends_with(name))
-            || self
-                .open
-                .values()
-                .any(|root| root.workspace.has_sought(path))
+            || self.open.values().any(|root| {
+                let mut links = root.analysis.links.values();
+                root.workspace.has_sought(path) || links.any(|it| it.target == path)
+            })
     }
 
     pub fn invalidate(&mut self, path: &Path) {
         for root in self.open.values_mut() {
-            root.workspace.invalidate(path);
+            let links = root.analysis.links.iter();
+            let names = links
+                .filter(|(_, it)| it.target == path)
+                .map(|(name, _)| &**name);
+            (names.chain([path])).for_each(|name| root.workspace.invalidate(name));
         }
     }
 
@@ -83,6 +104,10 @@ impl Roots {
     pub fn look_at_disk(&mut self) -> bool {
         for root in self.open.values_mut() {
             root.stale |= root.workspace.refresh();
+            root.stale |= (root.identities.iter()).any(|(path, old)| Identity::of(path) != *old);
+            if root.stale {
+                root.identities.clear();
+            }
         }
         self.open.values().any(|root| root.stale)
     }
@@ -93,6 +118,7 @@ impl Roots {
         for root in self.open.values_mut() {
             let text = document.map(Document::without_mark);
             root.workspace.set_text(path, text);
+            root.lent.remove(path);
             root.stale |= root.has(path) || (may_join && root.workspace.reaches(path));
         }
     }
@@ -100,7 +126,7 @@ impl Roots {
     /// Opens a project for each folder and for each file outside them, and closes the rest.
     pub fn arrange(&mut self, documents: &Documents) {
         self.forgotten = false;
-        let folders = self.folders.iter();
+        let folders = self.folders.iter().map(|it| &it.path);
         let mut needed: BTreeSet<PathBuf> = folders.map(|it| workspace::root_of(it, it)).collect();
         for root in &needed {
             self.ensure(root, false, documents);
@@ -121,12 +147,19 @@ impl Roots {
     }
 
     /// Brings each project up to date, and says whether any was not.
-    pub fn analyse(&mut self) -> bool {
-        let stale = self.open.values_mut().filter(|root| root.stale);
-        let renewed = stale.map(|root| {
-            (root.analysis, root.stale) = (analyse(&mut root.workspace), false);
-        });
-        renewed.count() > 0
+    pub fn analyse(&mut self, documents: &Documents) -> bool {
+        let mut renewed = false;
+        for root in self.open.values_mut() {
+            // An analysis may find a new link to an open file, which calls for a second.
+            for _ in 0..2 {
+                root.lend_texts(documents);
+                if std::mem::take(&mut root.stale) {
+                    root.analysis = analyse(&mut root.workspace, &mut root.identities);
+                    renewed = true;
+                }
+            }
+        }
+        renewed
     }
 
     pub fn analyses(&self) -> Vec<Arc<Analysis>> {
@@ -147,15 +180,10 @@ impl Roots {
             let settings = project.files();
             for (_, file) in settings.filter(|(kind, _)| matches!(kind, Kind::Env | Kind::Registry))
             {
-                let target = fs::read_link(&file.path).ok();
-                let target = target.map(|target| files::absolute(file.folder(), target));
-                let parent = target.as_deref().and_then(Path::parent);
-                folders.extend(
-                    parent
-                        .into_iter()
-                        .chain([file.folder()])
-                        .map(Path::to_owned),
-                );
+                let target = root.analysis.links.get(&file.path).map(|it| &it.target);
+                let own = root.analysis.own_path(&file.path);
+                let both = target.map(PathBuf::as_path).into_iter().chain([own]);
+                folders.extend(both.filter_map(Path::parent).map(Path::to_owned));
             }
         }
         folders
@@ -183,10 +211,13 @@ impl Roots {
         for (path, document) in documents {
             workspace.set_text(path, Some(document.without_mark()));
         }
+        let mut identities = Identities::new();
         let opened = Root {
-            analysis: analyse(&mut workspace),
+            analysis: analyse(&mut workspace, &mut identities),
             workspace,
             stale: false,
+            identities,
+            lent: BTreeMap::new(),
         };
         self.open.insert(root.to_owned(), opened);
     }
@@ -194,15 +225,51 @@ impl Roots {
 
 impl Root {
     fn has(&self, path: &Path) -> bool {
-        self.analysis.project.file_at(path).is_some()
+        self.analysis.file(path).is_some()
+    }
+
+    /// Gives the text of each open file to the project's other names for that file.
+    fn lend_texts(&mut self, documents: &Documents) {
+        let links = self.analysis.links.iter();
+        let linked = links.map(|(path, identity)| (path, identity.clone()));
+        let targets = documents.values().map(|it| &it.identity.target);
+        let targets = targets.map(|target| (target, Identity::plain(target)));
+        let wanted: BTreeMap<&PathBuf, &Document> = (linked.chain(targets))
+            .filter(|(path, _)| !documents.contains_key(*path))
+            .filter(|(path, _)| self.analysis.project.file_at(path).is_some())
+            .filter_map(|(path, it)| Some((path, document::speaking_for(documents, &it)?)))
+            .collect();
+        for (path, _) in self
+            .lent
+            .extract_if(.., |path, _| !wanted.contains_key(path))
+        {
+            self.workspace.set_text(&path, None);
+            self.stale = true;
+        }
+        for (path, document) in wanted {
+            if self.lent.insert(path.clone(), document.change) != Some(document.change) {
+                self.workspace.set_text(path, Some(document.without_mark()));
+                self.stale = true;
+            }
+        }
     }
 }
 
-fn analyse(workspace: &mut Workspace) -> Arc<Analysis> {
+fn analyse(workspace: &mut Workspace, identities: &mut Identities) -> Arc<Analysis> {
     let project = workspace.analyse();
     // The first use gathers the project's secrets, which a hover should not have to wait for.
     project.redactor();
+    // A registry can name these by any path. The walk gives the rest, and follows no link.
+    let settings = (project.files()).filter(|(kind, _)| matches!(kind, Kind::Env | Kind::Registry));
+    let paths = settings
+        .map(|(_, file)| &file.path)
+        .chain(workspace.links());
+    let links = paths.filter_map(|path| {
+        let identity = (identities.entry(path.clone())).or_insert_with(|| Identity::of(path));
+        (identity.target != *path).then(|| (path.clone(), identity.clone()))
+    });
     Arc::new(Analysis {
+        links: links.collect(),
         diagnostics: check::run(&project),
         project,
     })

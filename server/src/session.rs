@@ -1,16 +1,18 @@
 //! The open documents, and the snapshots that requests are answered from.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
-use tokio::sync::watch;
+use tokio::sync::{oneshot, watch};
 
-use crate::analyser::{self, Change, Job, Latest};
-use crate::document::{Document, Documents};
+use crate::analyser::{self, Change, Job, Latest, Mark};
+use crate::document::Document;
 use crate::editor::Editor;
+use crate::identity::Identity;
 use crate::lock;
-use crate::snapshot::Snapshot;
+use crate::snapshot::{Folder, Snapshot};
 
 pub struct Session {
     pub editor: Arc<Editor>,
@@ -21,7 +23,8 @@ pub struct Session {
 
 #[derive(Default)]
 struct Newest {
-    documents: Documents,
+    /// By the path that the editor opened. Two of them may be one file.
+    buffers: HashMap<PathBuf, Document>,
     /// The number of the last change.
     change: u64,
 }
@@ -32,7 +35,7 @@ const PATIENCE: Duration = Duration::from_secs(1);
 impl Session {
     /// Nothing is analysed before the first change, since tower-lsp drops what is published while
     /// `initialize` is under way.
-    pub fn new(editor: Arc<Editor>, folders: Vec<PathBuf>) -> std::io::Result<Self> {
+    pub fn new(editor: Arc<Editor>, folders: Vec<Folder>) -> std::io::Result<Self> {
         let (jobs, latest) = analyser::start(Arc::clone(&editor), folders)?;
         Ok(Self {
             editor,
@@ -42,22 +45,45 @@ impl Session {
         })
     }
 
-    pub fn document(&self, path: &Path) -> Option<Document> {
-        lock(&self.newest).documents.get(path).cloned()
+    /// The text that the editor has open by this very path.
+    pub fn buffer(&self, opened: &Path) -> Option<Document> {
+        lock(&self.newest).buffers.get(opened).cloned()
     }
 
-    /// Gives a file a new text, or closes it.
-    pub fn set_document(&self, path: PathBuf, mut document: Option<Document>) {
-        let mut newest = lock(&self.newest);
-        match &mut document {
-            Some(document) => {
-                document.change = newest.change + 1;
-                newest.documents.insert(path.clone(), document.clone());
-            }
-            None => drop(newest.documents.remove(&path)),
+    /// The path by which the projects know a file, and its text if it is open by any path.
+    pub fn document(&self, path: &Path) -> (PathBuf, Option<Document>) {
+        if let Some(document) = self.buffer(path) {
+            return (document.identity.path.clone(), Some(document));
         }
+        let path = Identity::of(path).path;
+        let twin = self.last_edited(&path);
+        (path, twin.map(|(_, document)| document))
+    }
+
+    pub fn set_document(&self, opened: PathBuf, mut document: Document) {
+        let mut newest = lock(&self.newest);
+        document.change = newest.change + 1;
+        newest.buffers.insert(opened, document.clone());
         drop(newest);
-        self.submit(Change::Document(path, document));
+        let path = document.identity.path.clone();
+        self.submit(Change::Document(path, Some(document)));
+    }
+
+    pub fn close(&self, opened: &Path) {
+        let Some(closed) = lock(&self.newest).buffers.remove(opened) else {
+            return;
+        };
+        match self.last_edited(&closed.identity.path) {
+            Some((opened, twin)) => self.set_document(opened, twin),
+            None => self.submit(Change::Document(closed.identity.path, None)),
+        }
+    }
+
+    fn last_edited(&self, path: &Path) -> Option<(PathBuf, Document)> {
+        let newest = lock(&self.newest);
+        let twins = (newest.buffers.iter()).filter(|(_, it)| it.identity.path == path);
+        let (opened, document) = twins.max_by_key(|(_, it)| it.change)?;
+        Some((opened.clone(), document.clone()))
     }
 
     pub fn submit(&self, change: Change) {
@@ -77,6 +103,21 @@ impl Session {
         let mut latest = self.latest.clone();
         let _ = latest.wait_for(|it| it.published >= change).await;
         self.last()
+    }
+
+    /// As [`Self::settled`], but with the text that `path` has now, whatever edits come after. Of the
+    /// requests that an editor `repeats` after every key, only the last is sure of that.
+    pub async fn exact(&self, path: PathBuf, repeats: bool) -> Arc<Snapshot> {
+        if self.latest.borrow().published >= lock(&self.newest).change {
+            return self.last();
+        }
+        let (reply, snapshot) = oneshot::channel();
+        let _ = self.jobs.send(Job::Mark(Mark {
+            path,
+            repeats,
+            reply,
+        }));
+        snapshot.await.unwrap_or_else(|_| self.last())
     }
 
     /// The last snapshot if it `will_do`; else the next, if that comes soon.

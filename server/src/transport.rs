@@ -57,20 +57,31 @@ pub async fn serve<S: LanguageServer>(
                 continue;
             }
         };
-        match request.method() {
-            "exit" => return Ok(ending),
-            "shutdown" => ending = Ending::Orderly,
+        let id = request.id().cloned();
+        match (request.method(), &id) {
+            ("exit", _) => return Ok(ending),
+            // tower-lsp drops these, as only a notification may be dropped.
+            (method, Some(id)) if method.starts_with("$/") => {
+                let unknown = Response::from_error(id.clone(), Error::method_not_found());
+                write(&mut output, &unknown)?;
+                continue;
+            }
             _ => {}
         }
 
-        let id = request.id().cloned();
+        let is_shutdown = request.method() == "shutdown";
         let failed = move |_| id.map(|id| Response::from_error(id, Error::internal_error()));
         let mut answer = AssertUnwindSafe(service.call(request))
             .catch_unwind()
             .map(|caught| caught.map_or_else(failed, Result::unwrap_or_default));
         // A handler runs up to its first wait before the next message is looked at.
         match answer.poll_unpin(&mut Context::from_waker(Waker::noop())) {
-            Poll::Ready(Some(response)) => write(&mut output, &response)?,
+            Poll::Ready(Some(response)) => {
+                if is_shutdown && response.is_ok() {
+                    ending = Ending::Orderly;
+                }
+                write(&mut output, &response)?;
+            }
             Poll::Ready(None) => {}
             Poll::Pending => {
                 let answer_late = answer_late.clone();

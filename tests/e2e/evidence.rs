@@ -118,7 +118,7 @@ fn required_optional_and_unknown_stay_distinct() {
         );
         sandbox
             .run("explain D")
-            .expect(0, "required, unless its flag is given");
+            .expect(0, "required, unless --d is given");
     }
 }
 

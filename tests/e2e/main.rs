@@ -22,6 +22,7 @@ mod run;
 mod sandbox;
 mod server;
 mod server_client;
+mod server_identity;
 mod server_properties;
 mod server_protocol;
 mod server_workspace;

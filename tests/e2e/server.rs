@@ -52,7 +52,7 @@ fn the_server_finds_what_check_finds() {
             let start = &found["range"]["start"];
             let [line, column] = ["line", "character"].map(|it| start[it].as_u64().unwrap() + 1);
             let level = found["severity"].as_u64().unwrap() as usize;
-            let severity = ["error", "warning", "info"][level - 1];
+            let severity = ["error", "warning", "not used", "info"][level - 1];
             json!([
                 path,
                 line,
@@ -118,6 +118,10 @@ fn hover_and_navigation_answer_only_on_a_variable() {
     assert_eq!(hover["range"], range((1, 19), (1, 23)));
     let text = hover["contents"]["value"].as_str().unwrap();
     assert!(text.contains("| **local** (active) | `3000`"), "{text}");
+    assert!(
+        text.contains(&format!("[`.env:1`]({}#L1,6)", editor.uri(".env"))),
+        "{text}"
+    );
 
     let definition = editor.ask("definition", "src/main.rs", 1, 20);
     let declared = json!({ "uri": editor.uri("envlint.toml"), "range": range((4, 6), (4, 10)) });
@@ -289,4 +293,66 @@ fn variables_and_hidden_ranges_serve_the_clients_views() {
     );
     let unknown = editor.call("envlint/hiddenRanges", editor.at("absent/.env", 0, 0));
     assert!(unknown["error"].is_object(), "{unknown}");
+}
+
+#[test]
+fn a_change_of_one_setting_leaves_the_others() {
+    let sandbox = Sandbox::committed(PROJECT);
+    let options = json!({ "initializationOptions": { "environment": "production" } });
+    let mut editor = Editor::with(&sandbox, options);
+    for (wanted, expected) in [(json!(false), 0), (json!("faults"), 0), (json!(true), 1)] {
+        let settings = json!({ "settings": { "envlint": { "inlayHints": wanted } } });
+        editor.notify("workspace/didChangeConfiguration", settings);
+        assert_eq!(editor.settle()["active"], "production");
+        assert_eq!(hints(&mut editor).len(), expected);
+    }
+}
+
+#[test]
+fn actions_lead_to_where_a_value_is_or_goes() {
+    let sandbox = Sandbox::committed(PROJECT);
+    sandbox.write(".env", "PORT=3000");
+    let mut editor = Editor::new(&sandbox);
+    let mut run = |line: usize, title: &str| {
+        let mut params = editor.at("src/main.rs", 0, 0);
+        params["range"] = range((line, 20), (line, 20));
+        let actions = editor.request("textDocument/codeAction", params);
+        let index = each(&actions, "title").iter().position(|it| it == title);
+        let action = &actions[index.unwrap_or_else(|| panic!("{title}: {actions}"))];
+        editor.heard.clear();
+        editor.request("workspace/executeCommand", action["command"].clone());
+        let shown = editor.hear("window/showDocument");
+        (editor.path(&shown["uri"]), shown["selection"].clone())
+    };
+    let at = |line, column| (".env".to_owned(), range((line, column), (line, column)));
+    assert_eq!(run(2, "Add `MODE` to .env"), at(1, 5));
+    assert_eq!(run(1, "Show where it is set (2 places)"), at(0, 5));
+    let rest = editor.hear("window/showMessage");
+    assert_eq!(rest["message"], "Also set at envlint.toml:8.");
+}
+
+#[test]
+fn a_view_gets_the_names_and_then_one_variable() {
+    let sandbox = Sandbox::committed(PROJECT);
+    sandbox.write(".env", "PORT=none\nMODE=fast\n");
+    sandbox.write("src/lib.rs", "fn f() { std::env::var(\"HOME\"); }");
+    let mut editor = Editor::new(&sandbox);
+    let own = editor.request("envlint/names", json!({}));
+    assert_eq!(each(&own["names"], "name"), ["PORT", "MODE"]);
+    let first = json!({ "name": "PORT", "secret": false, "fault": "error", "summary": "none" });
+    assert_eq!([&own["names"][0], &own["system"]], [&first, &json!(1)]);
+    let system = editor.request("envlint/names", json!({ "group": "system" }));
+    assert_eq!(each(&system["names"], "name"), ["HOME"]);
+
+    let port = editor.request("envlint/variable", json!({ "name": "PORT" }));
+    assert_eq!(port["description"], "Where to listen.");
+    assert_eq!(
+        each(&port["scopes"][0]["rows"], "status"),
+        ["invalid", "valid"]
+    );
+    assert!(
+        editor
+            .request("envlint/variable", json!({ "name": "NONE" }))
+            .is_null()
+    );
 }

@@ -39,9 +39,18 @@ impl<'a> Editor<'a> {
         let mut params = json!({
             "rootUri": editor.uri(""),
             "capabilities": {
-                "textDocument": { "hover": { "contentFormat": ["markdown"] } },
+                "textDocument": {
+                    "hover": { "contentFormat": ["markdown"] },
+                    "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": [] } } },
+                    "rename": { "prepareSupport": true },
+                    "publishDiagnostics": {
+                        "relatedInformation": true,
+                        "codeDescriptionSupport": true,
+                        "tagSupport": { "valueSet": [1, 2] },
+                    },
+                },
                 "workspace": { "configuration": true, "inlayHint": { "refreshSupport": true } },
-                "window": { "workDoneProgress": true },
+                "window": { "workDoneProgress": true, "showDocument": { "support": true } },
                 "experimental": { "envlintStatus": true },
             },
         });
@@ -124,6 +133,23 @@ impl<'a> Editor<'a> {
         }
     }
 
+    /// Waits for a message of `method`, and gives the parameters of the last.
+    pub fn hear(&mut self, method: &str) -> Value {
+        self.wait_until(|it| it.times_heard(method) > 0);
+        let last = self.heard.iter().rfind(|it| it["method"] == method);
+        last.unwrap()["params"].clone()
+    }
+
+    /// Sends the messages in one write, so that the server finds them all waiting.
+    pub fn send_together(&mut self, messages: impl IntoIterator<Item = Value>) {
+        let framed = messages.into_iter().map(|mut message| {
+            message["jsonrpc"] = json!("2.0");
+            let body = message.to_string();
+            format!("Content-Length: {}\r\n\r\n{body}", body.len())
+        });
+        self.send_bytes(framed.collect::<String>().as_bytes());
+    }
+
     pub fn times_heard(&self, method: &str) -> usize {
         let heard = self.heard.iter();
         heard.filter(|message| message["method"] == method).count()
@@ -174,7 +200,7 @@ impl<'a> Editor<'a> {
     /// The errors and warnings, as [`Sandbox::findings`] gives them.
     pub fn findings(&self) -> Vec<String> {
         let all = self.diagnostics.iter().flat_map(|(path, all)| {
-            let listed = all.iter().filter(|found| found["severity"] != 3);
+            let listed = all.iter().filter(|found| found["severity"] != 4);
             listed.map(move |found| {
                 let line = found["range"]["start"]["line"].as_u64().unwrap() + 1;
                 format!("{path}:{line} {}", found["code"].as_str().unwrap())
@@ -216,10 +242,8 @@ impl<'a> Editor<'a> {
         (self.process.wait().unwrap().code(), errors.unwrap())
     }
 
-    fn send(&mut self, mut message: Value) {
-        message["jsonrpc"] = json!("2.0");
-        let body = message.to_string();
-        self.send_bytes(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes());
+    fn send(&mut self, message: Value) {
+        self.send_together([message]);
     }
 
     fn receive(&mut self) -> Value {
@@ -234,6 +258,9 @@ impl<'a> Editor<'a> {
             }
             (Some("workspace/configuration"), Some(id)) => {
                 self.send(json!({ "id": id, "result": [self.settings] }));
+            }
+            (Some("window/showDocument" | "workspace/applyEdit"), Some(id)) => {
+                self.send(json!({ "id": id, "result": { "success": true, "applied": true } }));
             }
             (Some(_), Some(id)) => self.send(json!({ "id": id, "result": null })),
             _ => {}

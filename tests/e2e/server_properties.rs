@@ -186,16 +186,27 @@ console.log(process.env.URL ?? "@");
             .filter(starts_word)
             .map(|at| position(&text, at))
         {
-            for method in &METHODS[..6] {
-                editor.call(
-                    &format!("textDocument/{method}"),
-                    editor.at(path, line, column),
-                );
+            let mut params = editor.at(path, line, column);
+            params["range"] = range((line, column), (line, column));
+            for method in &METHODS[..8] {
+                editor.call(&format!("textDocument/{method}"), params.clone());
             }
         }
         for method in &METHODS[6..] {
             editor.call(&format!("textDocument/{method}"), editor.at(path, 0, 1));
         }
+    }
+    editor.request("envlint/names", json!({}));
+    for name in [
+        "API_TOKEN",
+        "COPY",
+        "DB_PASSWORD",
+        "OLD_PASSWORD",
+        "PLAIN",
+        "URL",
+        &secret,
+    ] {
+        editor.request("envlint/variable", json!({ "name": name }));
     }
     editor.request("workspace/symbol", json!({ "query": "" }));
     editor.request("envlint/variables", json!({}));

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::sandbox::Sandbox;
 use crate::server::PROJECT;
-use crate::server_client::{Editor, range};
+use crate::server_client::{Editor, each, range};
 
 #[test]
 fn exit_ends_the_process_while_its_input_is_open() {
@@ -15,6 +15,9 @@ fn exit_ends_the_process_while_its_input_is_open() {
         assert_eq!(editor.exit(), (Some(0), String::new()));
     }
     assert_eq!(Editor::new(&sandbox).exit().0, Some(1));
+    let mut early = Editor::spawn(&sandbox);
+    assert!(early.call("shutdown", Value::Null)["error"].is_object());
+    assert_eq!(early.exit().0, Some(1));
     assert_eq!(sandbox.run("server").code, 1, "the input has ended");
 }
 
@@ -26,6 +29,9 @@ fn the_server_ends_with_the_editor() {
     let mut editor = Editor::with(&sandbox, json!({ "processId": owner.process.id() }));
     owner.exit();
     assert_eq!(editor.wait_for_end().0, Some(1));
+    // An id that names no process from the start is of another machine, or outside a container.
+    let mut remote = Editor::with(&sandbox, json!({ "processId": owner.process.id() }));
+    assert_eq!(remote.settle()["active"], "local");
 }
 
 #[test]
@@ -42,6 +48,10 @@ fn malformed_messages_are_answered_and_survived() {
         (framed(r#"{"jsonrpc":"2.0","id":"a","method":7}"#), -32600),
         (
             framed(r#"{"jsonrpc":"2.0","id":"b","method":"unknown"}"#),
+            -32601,
+        ),
+        (
+            framed(r#"{"jsonrpc":"2.0","id":"d","method":"$/foo"}"#),
             -32601,
         ),
         (
@@ -147,10 +157,92 @@ fn indexing_shows_progress_and_requests_can_be_cancelled() {
     // The next request, which waits for the disk, and its cancellation, arrive together.
     let rename = json!({ "jsonrpc": "2.0", "id": "r", "method": "textDocument/rename", "params": editor.at(".env", 0, 0) });
     let cancel = json!({ "jsonrpc": "2.0", "method": "$/cancelRequest", "params": { "id": "r" } });
-    let framed = [rename, cancel].map(|it| it.to_string());
-    let framed = framed.map(|body| format!("Content-Length: {}\r\n\r\n{body}", body.len()));
-    editor.send_bytes(framed.concat().as_bytes());
+    editor.send_together([rename, cancel]);
     editor.wait_until(|it| it.heard.iter().any(|it| it["id"] == "r"));
     assert_eq!(editor.settle()["active"], "local");
     assert_eq!(editor.exit().1, "");
+}
+
+#[test]
+fn a_request_is_answered_for_its_own_text_whatever_follows_it() {
+    let sandbox = Sandbox::new(PROJECT);
+    let mut editor = Editor::new(&sandbox);
+    editor.open(".env");
+    let mut messages = Vec::new();
+    for line in 1..=20 {
+        let params = json!({
+            "textDocument": { "uri": editor.uri(".env"), "version": line },
+            "contentChanges": [{ "range": range((0, 0), (0, 0)), "text": "\n" }],
+        });
+        messages.push(json!({ "method": "textDocument/didChange", "params": params }));
+        let (id, params) = (format!("r{line}"), editor.at(".env", line, 1));
+        messages.push(json!({ "id": id, "method": "textDocument/references", "params": params }));
+    }
+    editor.send_together(messages);
+    for line in 1..=20 {
+        let id = format!("r{line}");
+        editor.wait_until(|it| it.heard.iter().any(|it| it["id"] == id));
+        let answer = editor.heard.iter().find(|it| it["id"] == id).unwrap();
+        assert_eq!(
+            answer["result"][0]["range"],
+            range((line, 0), (line, 4)),
+            "{answer}"
+        );
+    }
+}
+
+#[test]
+fn a_client_gets_nothing_that_it_did_not_claim() {
+    let sandbox = Sandbox::new(PROJECT);
+    sandbox.write(".env", "PORT=none\nMODE=fast\n");
+    let mut editor = Editor::with(&sandbox, json!({ "capabilities": {} }));
+    let offer = &editor.heard[0]["result"]["capabilities"];
+    assert_eq!(
+        [&offer["renameProvider"], &offer["codeActionProvider"]],
+        [true; 2]
+    );
+    assert!(editor.findings().len() > 1);
+    for found in editor.diagnostics.values().flatten() {
+        let extras = ["relatedInformation", "codeDescription", "tags"];
+        assert!(extras.iter().all(|it| found.get(it).is_none()), "{found}");
+    }
+    assert_eq!(
+        editor
+            .ask("codeAction", ".env", 0, 0)
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|it| !it["command"].is_string()),
+        None
+    );
+
+    let capabilities = json!({
+        "workspace": { "applyEdit": true },
+        "textDocument": { "hover": { "contentFormat": ["plaintext", "markdown"] } },
+    });
+    let mut editor = Editor::with(&sandbox, json!({ "capabilities": capabilities }));
+    assert_eq!(
+        editor.ask("hover", ".env", 0, 0)["contents"]["kind"],
+        "plaintext"
+    );
+    let actions = editor.ask("codeAction", ".env", 0, 0);
+    let titles = each(&actions, "title");
+    let ignore = titles
+        .iter()
+        .position(|it| it == "Ignore `invalid-value` here");
+    editor.request("workspace/executeCommand", actions[ignore.unwrap()].clone());
+    let asked = editor.hear("workspace/applyEdit");
+    editor.apply(&asked["edit"]);
+    assert!(
+        sandbox
+            .read(".env")
+            .starts_with("# envlint: ignore[invalid-value]\n")
+    );
+}
+
+#[test]
+fn root_path_names_the_folder() {
+    let sandbox = Sandbox::new(PROJECT);
+    let params = json!({ "rootUri": null, "rootPath": sandbox.root });
+    assert_eq!(Editor::with(&sandbox, params).settle()["active"], "local");
 }

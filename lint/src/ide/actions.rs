@@ -1,7 +1,8 @@
-//! What an editor can do about a diagnostic.
+//! What an editor can do about a diagnostic or a name.
 
 use std::collections::BTreeSet;
 
+use super::additions;
 use crate::check::Diagnostic;
 use crate::files::{File, Location};
 use crate::finding::Edit;
@@ -12,9 +13,12 @@ use crate::{Span, directives, languages};
 
 pub struct Action<'a> {
     pub title: String,
-    pub diagnostic: &'a Diagnostic,
+    /// The finding that it mends, if any.
+    pub diagnostic: Option<&'a Diagnostic>,
     pub edits: Vec<Edit>,
     pub preferred: bool,
+    /// Where in the text of its only edit a person has to go on typing.
+    pub cursor: Option<usize>,
 }
 
 /// How an editor should draw a finding, besides underlining it.
@@ -34,25 +38,49 @@ pub fn tag(rule: &Rule) -> Option<Tag> {
     }
 }
 
-/// The fixes for the diagnostics that touch `at`, and then the ways to ignore them.
-pub fn actions<'a>(project: &Project, all: &'a [Diagnostic], at: Location) -> Vec<Action<'a>> {
-    let here = all.iter().filter(|found| {
-        let Location { file, span } = found.location;
+/// The fixes for the diagnostics that touch `at`, then what can be done with the name there, and
+/// then the ways to ignore the diagnostics.
+pub fn actions<'a>(
+    project: &Project,
+    all: &'a [Diagnostic],
+    at: Location,
+    active: Option<&str>,
+) -> Vec<Action<'a>> {
+    let touches = |Location { file, span }| {
         file == at.file && span.start <= at.span.end && at.span.start <= span.end
+    };
+    let here = all.iter().filter(|found| touches(found.location));
+    // One finding stands for all the places of its cause, and can be mended from any of them.
+    let elsewhere = all.iter().filter(|found| {
+        !touches(found.location) && found.related.iter().any(|it| touches(it.location))
     });
-    let fixes = here.clone().flat_map(|diagnostic| {
+    let fixes = here.clone().chain(elsewhere).flat_map(|diagnostic| {
         let fixes = diagnostic.fixes.iter().enumerate();
+        let is_here = touches(diagnostic.location);
+        // Away from its finding, a title such as "Quote the value" would seem to be about this line.
+        let fixes = fixes.filter(move |(_, fix)| {
+            is_here || fix.edits.iter().any(|it| edits_line(project, it, at))
+        });
         fixes.map(move |(index, fix)| Action {
             title: fix.title.clone(),
-            diagnostic,
+            diagnostic: Some(diagnostic),
             edits: fix.edits.clone(),
-            preferred: index == 0,
+            preferred: is_here && index == 0,
+            cursor: None,
         })
     });
+    let mut fixes: Vec<Action<'a>> = fixes.take(MOST_ACTIONS).collect();
+    for offer in additions::at(project, at, active) {
+        let is_same = |fix: &&mut Action<'_>| fix.title == offer.title || fix.edits == offer.edits;
+        match fixes.iter_mut().find(is_same) {
+            Some(fix) => (fix.edits, fix.cursor) = (offer.edits, offer.cursor),
+            None => fixes.push(offer),
+        }
+    }
     let ignores = here.flat_map(|diagnostic| ignores(project, diagnostic));
     let mut titles = BTreeSet::new();
     let mut actions: Vec<Action<'a>> = Vec::new();
-    for action in fixes.chain(ignores).take(MOST_ACTIONS) {
+    for action in fixes.into_iter().chain(ignores).take(MOST_ACTIONS) {
         let is_new = titles.insert(action.title.clone());
         if is_new || actions.iter().all(|earlier| earlier.edits != action.edits) {
             actions.push(action);
@@ -64,7 +92,14 @@ pub fn actions<'a>(project: &Project, all: &'a [Diagnostic], at: Location) -> Ve
 /// A selection can cover a whole file, and a menu cannot.
 const MOST_ACTIONS: usize = 200;
 
-fn ignores<'a>(project: &Project, diagnostic: &'a Diagnostic) -> Vec<Action<'a>> {
+fn edits_line(project: &Project, edit: &Edit, at: Location) -> bool {
+    let file = project.file(at.file);
+    let line = file.line_span(file.line_of(at.span.start));
+    matches!(edit, Edit::Replace { location, .. }
+        if location.file == at.file && location.span.start < line.end && line.start < location.span.end)
+}
+
+fn ignores<'a>(project: &Project, diagnostic: &Diagnostic) -> Vec<Action<'a>> {
     let (file, rule) = (project.file(diagnostic.location.file), diagnostic.rule.name);
     let marker = match project.kind_of(file.id) {
         _ if rule == unused_ignore::RULE.name || file.text().is_empty() => None,
@@ -85,9 +120,11 @@ fn ignores<'a>(project: &Project, diagnostic: &'a Diagnostic) -> Vec<Action<'a>>
         );
         Action {
             title: format!("Ignore `{rule}` {place}"),
-            diagnostic,
+            // Editors put the actions that name a finding above all others.
+            diagnostic: None,
             edits: vec![Edit::replace(file.at(Span::empty(line.start)), comment)],
             preferred: false,
+            cursor: None,
         }
     };
 

@@ -1,10 +1,14 @@
-//! The value that a variable has in one environment, shown beside its name.
+//! The value that a variable has in one environment, at the end of a line that does not say it.
+
+use rustc_hash::FxHashSet;
 
 use super::markup::shortened;
 use super::occurrences;
 use crate::Span;
-use crate::files::FileId;
+use crate::facts::Read;
+use crate::files::{File, FileId};
 use crate::kinds::Kind;
+use crate::project::redact::MASK;
 use crate::project::{Project, Scope};
 use crate::report::{Row, Status};
 
@@ -15,94 +19,115 @@ pub struct Hint {
     pub tooltip: String,
 }
 
-const LONGEST_VALUE: usize = 32;
+/// Which hints are wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hinted {
+    Values,
+    /// Only a value that is missing or invalid.
+    Faults,
+}
 
-/// The hints of `file` that lie `within` a span, in order.
-pub fn hints(project: &Project, file: FileId, within: Span, environment: &str) -> Vec<Hint> {
+const LONGEST_VALUE: usize = 32;
+const MOST_ON_A_LINE: usize = 3;
+/// A fallback this near to its read is seen with it.
+const NEAR_LINES: usize = 4;
+
+/// The hints of the lines of `file` that a span touches, in order.
+pub fn hints(
+    project: &Project,
+    file: FileId,
+    within: Span,
+    environment: &str,
+    hinted: Hinted,
+) -> Vec<Hint> {
     let hinter = Hinter {
         project,
         scopes: occurrences::scopes_for(project, file),
-        file,
+        file: project.file(file),
+        reads: (project.code.reads.iter())
+            .filter(|read| read.location.file == file)
+            .collect(),
         within,
         environment,
     };
-    let mut hints = match project.kind_of(file) {
+    let mut notes = match project.kind_of(file) {
         Some(Kind::Source) => hinter.in_code(),
         Some(Kind::Registry) => hinter.in_registry(),
         Some(Kind::Env) => hinter.in_env_file().unwrap_or_default(),
         _ => Vec::new(),
     };
-    hints.sort_by_key(|hint| hint.offset);
-    hints.dedup_by_key(|hint| hint.offset);
-    hints
+    notes.retain(|note| hinted == Hinted::Values || note.row.status.is_fault());
+    notes.sort_by_key(|note| note.offset);
+    let mut seen = FxHashSet::default();
+    notes.retain(|note| seen.insert((note.line.end, note.name)));
+    let lines = notes.chunk_by(|left, right| left.line == right.line);
+    lines.map(|notes| hinter.hint(notes)).collect()
 }
 
 struct Hinter<'a> {
     project: &'a Project,
     scopes: Vec<&'a Scope>,
-    file: FileId,
+    file: &'a File,
+    reads: Vec<&'a Read>,
     within: Span,
     environment: &'a str,
 }
 
-impl Hinter<'_> {
-    fn in_code(&self) -> Vec<Hint> {
-        let file = self.project.file(self.file);
-        let reads = self.project.code.reads.iter();
-        let here = reads.filter(|read| read.location.file == self.file);
-        here.filter_map(|read| {
-            let end = read.location.span.end;
-            let rest = &file.text()[end..];
-            // Between a field and its type, a value would read as part of the declaration.
-            let offset = match read.spelling.is_none() && rest.starts_with(':') {
-                true => file.line_span(file.line_of(end)).end,
-                false => end + usize::from(rest.starts_with(['"', '\'', '`'])),
-            };
-            value_hint(offset, &self.row(&read.name, offset)?)
-        })
-        .collect()
+/// What there is to say of one variable on a line.
+struct Note<'a> {
+    offset: usize,
+    line: Span,
+    name: &'a str,
+    label: String,
+    row: Row,
+}
+
+impl<'a> Hinter<'a> {
+    fn in_code(&self) -> Vec<Note<'a>> {
+        let notes = self.reads.iter().filter_map(|read| {
+            let note = self.note(&read.name, read.location.span.end)?;
+            (!self.repeats_fallback(read, &note.row)).then_some(note)
+        });
+        notes.collect()
     }
 
-    fn in_registry(&self) -> Vec<Hint> {
-        let file = self.project.file(self.file);
-        let mut hints = Vec::new();
-        for scope in &self.scopes {
-            hints.extend(scope.variables.values().filter_map(|variable| {
-                let name = self.project.declaration(scope, variable)?.location();
-                let start = (name.file == self.file).then_some(name.span.start)?;
-                let offset = file.line_span(file.line_of(start)).end;
-                value_hint(offset, &self.row(&variable.name, offset)?)
-            }));
-        }
-        hints
+    fn in_registry(&self) -> Vec<Note<'a>> {
+        let variables = (self.scopes.iter())
+            .flat_map(|&scope| scope.variables.values().map(move |it| (scope, it)));
+        let notes = variables.filter_map(|(scope, variable)| {
+            let name = self.project.declaration(scope, variable)?.location();
+            let start = (name.file == self.file.id).then_some(name.span.start)?;
+            let note = self.note(&variable.name, start)?;
+            let is_written_here = note.row.location.is_some_and(|at| at.file == name.file);
+            (!is_written_here).then_some(note)
+        });
+        notes.collect()
     }
 
-    /// Only what the line does not say itself: what references come to, and that it loses.
-    fn in_env_file(&self) -> Option<Vec<Hint>> {
-        let index = self.project.env_file_index(self.file)?;
+    /// What references come to, and that a line loses.
+    fn in_env_file(&self) -> Option<Vec<Note<'a>>> {
+        let index = self.project.env_file_index(self.file.id)?;
         let mut environments = self.scopes.iter().flat_map(|scope| &scope.environments);
         environments.find(|it| it.name == self.environment && it.files.contains(&index))?;
-        let source = &self.project.env_files[index];
-        let hints = source.parsed.entries.iter().filter_map(|entry| {
-            let offset = entry.value_span.end;
-            let row = self.row(&entry.key, offset)?;
-            let winner = row.location?;
-            if winner.file == self.file && entry.span.contains(winner.span) {
+        let entries = self.project.env_files[index].parsed.entries.iter();
+        let notes = entries.filter_map(|entry| {
+            let mut note = self.note(&entry.key, entry.value_span.end)?;
+            let winner = note.row.location?;
+            if winner.file == self.file.id && entry.span.contains(winner.span) {
                 entry.references().next()?;
-                return value_hint(offset, &row);
+                return (note.row.value.as_deref() != Some(MASK)).then_some(note);
             }
-            let own = self.project.place(source.file.at(entry.value_span));
-            row.overrides.contains(&own).then(|| Hint {
-                offset,
-                label: format!("overridden by {}", row.source),
-                tooltip: tooltip(&row),
-            })
+            let own = self.project.place(self.file.at(entry.value_span));
+            note.label = format!("overridden by {}", note.row.source);
+            note.row.overrides.contains(&own).then_some(note)
         });
-        Some(hints.collect())
+        Some(notes.collect())
     }
 
-    fn row(&self, name: &str, offset: usize) -> Option<Row> {
-        if !self.within.touches(offset) {
+    /// For the line of `offset`.
+    fn note(&self, name: &'a str, offset: usize) -> Option<Note<'a>> {
+        let line = self.file.line_span(self.file.line_of(offset));
+        if line.end < self.within.start || self.within.end < line.start {
             return None;
         }
         let (scope, variable) = occurrences::best_known(self.project, &self.scopes, name)?;
@@ -110,23 +135,80 @@ impl Hinter<'_> {
         let row = self.project.row(scope, variable, environment);
         // The process environment sets these, and cannot be seen from here.
         let unseen = scope.is_built_in(name) || !variable.definitions.is_empty();
-        (row.value.is_some() || !unseen).then_some(row)
+        let label = label(&row).filter(|_| row.value.is_some() || !unseen)?;
+        Some(Note {
+            offset,
+            line,
+            name,
+            label,
+            row,
+        })
+    }
+
+    fn repeats_fallback(&self, read: &Read, row: &Row) -> bool {
+        let line = |offset| self.file.line_of(offset);
+        let near = read.fallback.as_ref().filter(|fallback| {
+            let at = fallback.location;
+            at.file == self.file.id
+                && line(at.span.start).abs_diff(line(read.location.span.start)) <= NEAR_LINES
+        });
+        near.is_some_and(|fallback| {
+            !row.status.is_fault()
+                && (row.location == Some(fallback.location)
+                    || row.value.as_ref() == Some(&fallback.value))
+        })
+    }
+
+    /// The one hint of a line. It names its variables if the line has several.
+    fn hint(&self, notes: &[Note<'_>]) -> Hint {
+        let line = notes[0].line;
+        let here = self
+            .reads
+            .iter()
+            .filter(|it| line.touches(it.location.span.end));
+        let mut names: Vec<&str> = here.map(|read| read.name.as_str()).collect();
+        names.retain(|name| *name != notes[0].name);
+        // The words that all of them start with tell none from another.
+        let words = notes[0]
+            .name
+            .match_indices('_')
+            .map(|(at, _)| &notes[0].name[..=at]);
+        let shared = words
+            .rev()
+            .find(|start| names.iter().all(|it| it.starts_with(start)));
+        let shown = || notes.iter().take(MOST_ON_A_LINE);
+        let labels = shown().map(|note| {
+            let name = self.project.redactor().name(note.name);
+            match shared.and_then(|start| name.strip_prefix(start)) {
+                _ if names.is_empty() => note.label.clone(),
+                Some(rest) => format!("…{rest} {}", note.label),
+                None => format!("{name} {}", note.label),
+            }
+        });
+        let more = (notes.len() > MOST_ON_A_LINE).then(|| "…".to_owned());
+        let tooltips: Vec<_> = shown().map(|note| tooltip(&note.row)).collect();
+        Hint {
+            offset: line.end,
+            label: labels.chain(more).collect::<Vec<_>>().join(", "),
+            tooltip: tooltips.join("\n"),
+        }
     }
 }
 
-fn value_hint(offset: usize, row: &Row) -> Option<Hint> {
-    let label = match (row.value.as_deref(), &row.status) {
-        (Some(""), _) => "= \"\"".to_owned(),
-        (Some(value), _) => format!("= {}", shortened(value, LONGEST_VALUE)),
+/// `None` when the row says nothing worth the room.
+fn label(row: &Row) -> Option<String> {
+    let verdict = match row.status {
+        Status::Invalid(_) => " (invalid)",
+        _ => "",
+    };
+    Some(match (row.value.as_deref(), &row.status) {
+        (Some(""), _) => format!("= \"\"{verdict}"),
+        (Some(value), _) => format!("= {}{verdict}", shortened(value, LONGEST_VALUE)),
+        (None, Status::Unset) => return None,
         (None, Status::Unknown(_)) if row.source.is_empty() => return None,
         (None, Status::Unknown(_)) if row.tag != "env" => format!("from {}", row.tag),
         (None, Status::Unknown(_)) => format!("from {}", row.source),
         (None, status) => status.to_string(),
-    };
-    Some(Hint {
-        offset,
-        label,
-        tooltip: tooltip(row),
     })
 }
 

@@ -1,11 +1,13 @@
 //! Editor features, as plain structs over byte offsets. Every text here has passed the redactor.
 
 mod actions;
+mod additions;
 mod completion;
 mod hints;
 mod hover;
 mod masking;
 mod occurrences;
+mod overview;
 mod registry_completion;
 mod rename;
 mod symbols;
@@ -16,11 +18,12 @@ mod unparsed;
 
 pub use self::actions::{Action, Tag, actions, tag};
 pub use self::completion::{Completion, Completions, Offer, completions};
-pub use self::hints::{Hint, hints};
-pub use self::hover::{Hover, hover};
+pub use self::hints::{Hint, Hinted, hints};
+pub use self::hover::{Hover, Style, hover};
 pub use self::masking::hidden_spans;
-pub use self::occurrences::{Occurrence, Part, definitions, home, references};
-pub use self::rename::{prepare_rename, rename};
+pub use self::occurrences::{Occurrence, Part, definitions, home, references, setters};
+pub use self::overview::{Entry, Group, details, overview};
+pub use self::rename::{Renaming, prepare_rename, rename};
 pub use self::symbols::{Symbol, file_symbols, project_symbols};
 use crate::markup;
 pub use crate::markup::Markup;

@@ -7,7 +7,7 @@ use crate::Span;
 use crate::facts::Via;
 use crate::files::{FileId, Location};
 use crate::kinds::{Kind, Role};
-use crate::project::{Project, Scope, Variable};
+use crate::project::{Origin, Project, Scope, State, Variable};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Occurrence {
@@ -56,6 +56,38 @@ pub fn references(project: &Project, file: FileId, offset: usize) -> Vec<Occurre
         }));
         all
     })
+}
+
+/// The places that give the variable at `offset` a value, the one that wins in `active` first.
+pub fn setters(
+    project: &Project,
+    file: FileId,
+    offset: usize,
+    active: Option<&str>,
+) -> Vec<Location> {
+    let Some(target) = target(project, file, offset) else {
+        return Vec::new();
+    };
+    let Target {
+        scope, variable, ..
+    } = target;
+    let mut environments: Vec<_> = scope.environments.iter().collect();
+    environments.sort_by_key(|it| Some(it.name.as_str()) != active);
+    let winners = environments.into_iter().filter_map(|environment| {
+        match project.resolve(scope, variable, environment).state {
+            State::Set(setting) if setting.origin != Origin::Fallback => setting.location,
+            State::Deferred(_, location) => Some(location),
+            _ => None,
+        }
+    });
+    let keys = (variable.entries.iter())
+        .filter(|id| !id.commented && project.env_files[id.file].role.is_loaded())
+        .map(|&id| project.key_location(id));
+    let assigned = variable.assignments.iter().map(|it| it.value_at);
+    let line = |at: Location| (at.file, project.file(at.file).line_of(at.span.start));
+    let mut seen = FxHashSet::from_iter([line(Location::new(file, target.span))]);
+    let all = (winners.chain(keys).chain(assigned)).chain(variable.definitions.iter().copied());
+    all.filter(|&at| seen.insert(line(at))).collect()
 }
 
 /// The one place that best stands for a variable.

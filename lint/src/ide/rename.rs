@@ -4,14 +4,24 @@ use std::collections::BTreeMap;
 
 use super::occurrences::{self, Part, Target};
 use super::unparsed;
-use crate::Span;
 use crate::facts::{Phase, Read, Via};
-use crate::files::{FileId, Location};
+use crate::files::{File, FileId, Location};
 use crate::finding::Edit;
+use crate::kinds::Kind;
 use crate::project::{Project, Scope, Variable};
 use crate::words::matches_pattern;
+use crate::{Span, text};
 
 type Linked<'a> = [(&'a Scope, &'a Variable)];
+
+pub struct Renaming {
+    pub edits: Vec<Edit>,
+    /// A sentence about the comments and strings that go on using the old name.
+    pub remark: Option<String>,
+}
+
+/// A message about a read, as in `.expect("…")`, is no further from it than this.
+const NEAR_LINES: usize = 3;
 
 /// The name to rename at `offset`. `None` leaves the place to other servers; an error is a reason.
 pub fn prepare_rename(
@@ -32,14 +42,24 @@ pub fn rename(
     file: FileId,
     offset: usize,
     new: &str,
-) -> Result<Option<Vec<Edit>>, String> {
+) -> Result<Option<Renaming>, String> {
     let Some(target) = subject(project, file, offset) else {
         return Ok(None);
     };
     let linked = occurrences::linked(project, target);
-    let places = places(project, target, &linked)?;
+    let mut places = places(project, target, &linked)?;
     let old = target.variable.name.as_str();
     check_name(project, &linked, new)?;
+    let (prose, left): (Vec<_>, Vec<_>) = (other_texts(project, &places, old).into_iter())
+        .partition(|&at| plainly_names(project, &places, at, old));
+    places.extend(prose.into_iter().map(|at| (at, Form::Name)));
+    let left = left
+        .into_iter()
+        .chain(in_other_code(project, &linked, &places, old));
+    let mut left: Vec<String> = left.map(|at| project.place(at)).collect();
+    left.dedup();
+    let remark = (!left.is_empty() && new != old)
+        .then(|| format!("The old name is still at {}.", text::some(left, 4)));
     let edits = places.into_iter().map(|(location, form)| {
         let text = match form {
             Form::Binding(joint) if new != old => format!("{new}{joint}{old}"),
@@ -48,7 +68,8 @@ pub fn rename(
         };
         Edit::replace(location, text)
     });
-    Ok(Some(edits.collect()))
+    let edits = edits.collect();
+    Ok(Some(Renaming { edits, remark }))
 }
 
 /// How a place spells the name.
@@ -128,6 +149,67 @@ fn places(
         places.extend((!is_shared).then_some((location, Form::Name)));
     }
     Ok(places)
+}
+
+/// Where else the files that a rename edits have the name. In code, that is in comments and strings:
+/// a binding or a constant of that name is the language's own.
+fn other_texts(project: &Project, places: &BTreeMap<Location, Form>, name: &str) -> Vec<Location> {
+    let mut files: Vec<_> = places.keys().map(|at| project.file(at.file)).collect();
+    files.dedup_by_key(|file| file.id);
+    files.sort_by_key(|file| &file.path);
+    let all = files.into_iter().flat_map(|file| {
+        let regions = project.regions(file);
+        let is_text = move |span: &Span| regions.is_none_or(|all| all.at(span.start).is_some());
+        let words = unparsed::words(file.text(), Span::new(0, file.text().len()), name);
+        words.filter(is_text).map(|span| file.at(span))
+    });
+    all.filter(|at| !places.contains_key(at)).collect()
+}
+
+/// Where code that a rename leaves alone has the name, as a declaration of its type does.
+fn in_other_code(
+    project: &Project,
+    linked: &Linked<'_>,
+    places: &BTreeMap<Location, Form>,
+    name: &str,
+) -> Vec<Location> {
+    let is_ours = |file: &File| {
+        linked
+            .iter()
+            .any(|(it, _)| it.root == project.scope_of(file.id).root)
+    };
+    let files = project.files().filter(|(kind, file)| {
+        *kind == Kind::Source
+            && name.contains('_')
+            && is_ours(file)
+            && places.keys().all(|at| at.file != file.id)
+    });
+    let firsts = files.filter_map(|(_, file)| {
+        let first = unparsed::words(file.text(), Span::new(0, file.text().len()), name).next();
+        Some(file.at(first?))
+    });
+    firsts.collect()
+}
+
+/// Whether the word at `at` surely means the variable, in a comment or in a message about a read.
+fn plainly_names(
+    project: &Project,
+    places: &BTreeMap<Location, Form>,
+    at: Location,
+    name: &str,
+) -> bool {
+    let file = project.file(at.file);
+    let (before, after) = (&file.text()[..at.span.start], &file.text()[at.span.end..]);
+    let line = |at: &Location| file.line_of(at.span.start);
+    let is_near =
+        |read: &Location| read.file == at.file && line(read).abs_diff(line(&at)) <= NEAR_LINES;
+    let is_message = project.kind_of(file.id) == Some(Kind::Source)
+        && (before.ends_with([' ', '`']) || after.starts_with(' '))
+        && places.keys().any(is_near);
+    // A single word in capitals, such as PORT or DEBUG, may be only a word.
+    (name.contains('_') || before.ends_with('`'))
+        && project.document(file.id).is_none()
+        && (is_message || project.is_commented(file, at.span.start))
 }
 
 /// Something that would go on using the old name.

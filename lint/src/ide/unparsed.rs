@@ -8,6 +8,9 @@ use crate::kinds::Kind;
 use crate::project::{Project, Scope, Variable};
 use crate::words::{is_name_character, whole_words};
 
+/// More names than a database shares with the program that uses it.
+const LEAST_KNOWN: usize = 10;
+
 /// What a word that spells the name turns out to be.
 enum Verdict {
     Variable,
@@ -28,6 +31,10 @@ pub(super) fn uses(
         let read = &project.code.reads[index];
         read.name == "*" && read.phase != Phase::Test
     });
+    let is_read = |name: &str| {
+        let mut namesakes = scopes().filter_map(|scope| scope.variables.get(name));
+        namesakes.any(|it| project.program_reads(it).next().is_some())
+    };
     let mut found = Vec::new();
     for (kind, file) in project.files() {
         let owner = project.scope_of(file.id);
@@ -54,11 +61,12 @@ pub(super) fn uses(
             if is_store_key || is_known(file.at(span)) || project.is_commented(file, span.start) {
                 continue;
             }
-            let verdict = match deployed.and_then(|it| in_deployment(&it.parsed, file.id, span)) {
-                Some(verdict) => verdict,
-                None if kind == Kind::Source => in_code(file, span),
-                None => in_script(file, span),
-            };
+            let verdict =
+                match deployed.and_then(|it| in_deployment(&it.parsed, file.at(span), is_read)) {
+                    Some(verdict) => verdict,
+                    None if kind == Kind::Source => in_code(file, span),
+                    None => in_script(file, span),
+                };
             match verdict {
                 Verdict::Unrelated => {}
                 Verdict::Variable if !project.scopes.iter().any(is_contested) => {
@@ -82,10 +90,11 @@ pub(super) fn words<'a>(text: &'a str, within: Span, name: &'a str) -> impl Iter
         .map(move |span| Span::new(within.start + span.start, within.start + span.end))
 }
 
+/// `is_read` tells the names that the variable's own programs read.
 fn in_deployment(
     parsed: &DeploymentFile,
-    file: crate::files::FileId,
-    span: Span,
+    Location { file, span }: Location,
+    is_read: impl Fn(&str) -> bool,
 ) -> Option<Verdict> {
     // The name of a GitHub secret is its own, even when it is spelt like the variable.
     if parsed
@@ -110,8 +119,15 @@ fn in_deployment(
             .any(|it| it.name_at == Location::new(file, span))
     })?;
 
+    // A published image of the project is known by what it is given.
+    let known = unit
+        .assignments
+        .iter()
+        .filter(|it| is_read(&it.name))
+        .count();
+    let is_own = known >= LEAST_KNOWN && known * 2 > unit.assignments.len();
     Some(
-        match unit.kind.starts_program && unit.built_from.is_none() {
+        match unit.kind.starts_program && unit.built_from.is_none() && !is_own {
             true => Verdict::Unclear,
             false => Verdict::Variable,
         },

@@ -42,6 +42,8 @@ impl Project {
         let given = state.and_then(|setting| setting.given);
         if let Some(value) = given {
             row.steps = value.steps.iter().map(|step| self.step(step)).collect();
+            let passed = value.steps.iter().chain(value.blanks.first());
+            row.places.extend(passed.map(|step| step.at));
             if !value.blanks.is_empty() {
                 row.steps.push(format!(
                     "a reference that is not set in {}",

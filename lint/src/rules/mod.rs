@@ -41,11 +41,12 @@ mod support;
 mod truthy_text;
 mod unavailable_variable;
 mod unchecked_file;
-mod undeclared_variable;
+pub(crate) mod undeclared_variable;
 mod undefined_reference;
 mod unignored_env_file;
 mod unlisted_variable;
-mod unmarked_secret;
+pub(crate) mod unloaded_env_file;
+pub(crate) mod unmarked_secret;
 mod unpassed_secret;
 mod unpassed_setting;
 mod unreachable_host;
@@ -105,6 +106,7 @@ pub static RULES: &[&Rule] = &[
     &undefined_reference::RULE,
     &unignored_env_file::RULE,
     &unlisted_variable::RULE,
+    &unloaded_env_file::RULE,
     &unmarked_secret::RULE,
     &unpassed_secret::RULE,
     &unpassed_setting::RULE,

@@ -283,7 +283,7 @@ fn is_stray(project: &Project, variable: &Variable, id: EntryId) -> bool {
             .any(|&scope| wanted(&project.scopes[scope]))
 }
 
-fn declare(
+pub(crate) fn declare(
     project: &Project,
     scope: &Scope,
     registry: &LoadedRegistry,

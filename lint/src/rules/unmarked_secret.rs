@@ -79,7 +79,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     }
 }
 
-fn can_hold_secret(kind: &Type) -> bool {
+pub(crate) fn can_hold_secret(kind: &Type) -> bool {
     use Type::{Boolean, Duration, Enum, Integer, Ip, Number, Path, Port, SocketAddr};
     !matches!(
         kind,
@@ -88,7 +88,7 @@ fn can_hold_secret(kind: &Type) -> bool {
 }
 
 /// Adds the key under a `[vars.NAME]` header. Other forms of declaration get no fix.
-fn mark(project: &Project, name: Location, secret: bool, safety: Safety) -> Option<Fix> {
+pub(crate) fn mark(project: &Project, name: Location, secret: bool, safety: Safety) -> Option<Fix> {
     let file = project.file(name.file);
     let line = file.line_span(file.line_of(name.span.start));
     let before = file.text()[line.start..name.span.start].trim_start();

@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 
+use crate::kinds::Kind;
 use crate::project::GitFacts;
 
 /// A git command in `folder` that runs nothing which the repository configures, and fetches nothing.
@@ -43,6 +44,23 @@ impl GitFacts {
                 command.env_remove(name);
             }
             self.ask(root, command);
+        }
+    }
+
+    /// Gives a tracked env file the case that it has in `listed`, where git ignores case.
+    pub(super) fn follow_case(&mut self, listed: &BTreeMap<PathBuf, Kind>) {
+        for (path, _) in listed.iter().filter(|(_, kind)| **kind == Kind::Env) {
+            if self.tracked.contains_key(path) {
+                continue;
+            }
+            let is_twin = |other: &&Path| {
+                other.as_os_str().eq_ignore_ascii_case(path) && !listed.contains_key(*other)
+            };
+            let twin = self.tracked().find(is_twin).map(Path::to_owned);
+            let twin = twin.filter(|_| self.repository_of(path).is_some_and(ignores_case));
+            if let Some(id) = twin.and_then(|twin| self.tracked.remove(&twin)) {
+                self.tracked.insert(path.clone(), id);
+            }
         }
     }
 
@@ -89,6 +107,14 @@ impl GitFacts {
             }
         }
     }
+}
+
+fn ignores_case(repository: &Path) -> bool {
+    let mut command = git_command(repository);
+    let answer = command
+        .args(["config", "--bool", "core.ignoreCase"])
+        .output();
+    answer.is_ok_and(|output| output.stdout.starts_with(b"true"))
 }
 
 /// Reads staged or committed files from a running `git cat-file`.

@@ -105,6 +105,11 @@ impl Workspace {
         &self.listing.folders
     }
 
+    /// The files that are links, other than env files.
+    pub fn links(&self) -> &[PathBuf] {
+        &self.listing.links
+    }
+
     /// Looks at the disk and git again, and says whether anything differs.
     pub fn refresh(&mut self) -> bool {
         let base = self.options.since.commit(&self.root).unwrap_or_default();
@@ -125,6 +130,7 @@ impl Workspace {
         let (mut listing, mut git) =
             rayon::join(|| walk::list(root, shallow), || GitFacts::of(root));
         git.add_nested(&listing.repositories);
+        git.follow_case(&listing.files);
         listing.add_tracked(&self.root, git.tracked());
         for (path, kind) in &self.options.named {
             listing.add(path, *kind);

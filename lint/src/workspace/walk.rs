@@ -1,6 +1,7 @@
 //! Lists the files that matter. Ignored folders are not entered, but ignored env files are found.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::{fs, io};
@@ -16,6 +17,8 @@ pub(super) struct Listing {
     pub files: BTreeMap<PathBuf, Kind>,
     /// Env files whose contents `git add .` would not take: ignored ones, and links.
     pub untrackable: BTreeSet<PathBuf>,
+    /// The links that the walk met.
+    pub links: Vec<PathBuf>,
     pub folders: Vec<PathBuf>,
     /// Repositories below the root.
     pub repositories: Vec<PathBuf>,
@@ -55,7 +58,6 @@ pub(super) fn list(root: &Path, shallow: bool) -> Listing {
             }
         }
     });
-    let known = |path: PathBuf| Kind::of(&path).map(|kind| (path, kind));
     let mut files: Vec<_> = files.into_par_iter().filter_map(known).collect();
     files.par_sort_unstable_by(|left, right| left.0.cmp(&right.0));
     let mut listing = Listing {
@@ -65,8 +67,10 @@ pub(super) fn list(root: &Path, shallow: bool) -> Listing {
     for (path, kind) in links.into_iter().filter_map(known) {
         if kind != Kind::Env {
             listing.add(&path, kind);
+            listing.links.push(path);
         }
     }
+    listing.links.sort();
     let mut insides: Vec<Inside> = insides.try_iter().collect();
     insides.sort_by(|left, right| left.folder.cmp(&right.folder));
     for inside in insides {
@@ -150,16 +154,36 @@ impl Inside {
         for entry in entries.into_iter().flatten().flatten() {
             let name = entry.file_name();
             inside.is_repository |= name == ".git";
-            if !name.to_string_lossy().contains("env") {
+            if !spells_env(&name) {
                 continue;
             }
-            let path = entry.path();
-            if let Some(kind @ (Kind::Env | Kind::Registry)) = Kind::of(&path) {
+            if let Some((path, kind @ (Kind::Env | Kind::Registry))) = known(entry.path()) {
                 inside.settings.push((path, kind));
             }
         }
         inside
     }
+}
+
+/// A file that matters, by the name that programs open it with. Where the system ignores case,
+/// `.ENV` is `.env`.
+fn known(path: PathBuf) -> Option<(PathBuf, Kind)> {
+    if let Some(kind) = Kind::of(&path) {
+        return Some((path, kind));
+    }
+    let name = path.file_name().filter(|name| spells_env(name))?;
+    let lower = path.with_file_name(name.to_ascii_lowercase());
+    let kind = Kind::of(&lower)?;
+    // To compare two files opens them, which would hang on a named pipe.
+    let is_same = path.is_file()
+        && lower.is_file()
+        && same_file::is_same_file(&path, &lower).unwrap_or(false);
+    is_same.then_some((lower, kind))
+}
+
+fn spells_env(name: &OsStr) -> bool {
+    let mut pieces = name.as_encoded_bytes().windows(3);
+    pieces.any(|piece| piece.eq_ignore_ascii_case(b"env"))
 }
 
 fn is_folder(entry: &DirEntry) -> bool {
@@ -181,4 +205,25 @@ fn is_foreign(folder: &Path) -> bool {
                 || (ecosystem.output_folders.contains(&name) && is_beside(ecosystem.root_markers))
                 || holds(ecosystem.foreign_markers)
         })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_in_capitals_counts_where_the_usual_one_opens_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let [upper, lower] = [".ENV", ".env"].map(|name| folder.path().join(name));
+        fs::write(&upper, "A=1\n").unwrap();
+        if !lower.exists() {
+            assert_eq!(known(upper.clone()), None);
+            fs::write(&lower, "A=1\n").unwrap();
+            assert_eq!(known(upper.clone()), None);
+            // Two names for one file, as on a system that ignores case.
+            fs::remove_file(&lower).unwrap();
+            fs::hard_link(&upper, &lower).unwrap();
+        }
+        assert_eq!(known(upper), Some((lower, Kind::Env)));
+    }
 }

@@ -3,6 +3,7 @@
 use envlint_lint::ide;
 use envlint_lint::project::redact::printable;
 use envlint_lint::project::{Scope, Variable};
+use envlint_lint::report::Row;
 use serde::{Deserialize, Serialize};
 use tower_lsp::lsp_types as lsp;
 
@@ -50,7 +51,7 @@ struct VariableView {
 }
 
 #[derive(Serialize)]
-struct RowView {
+pub(super) struct RowView {
     environment: String,
     value: Option<String>,
     source: String,
@@ -62,7 +63,7 @@ struct RowView {
 impl Variables {
     pub fn of(snapshot: &Snapshot, abilities: &Abilities) -> Self {
         let scopes = snapshot.analyses.iter().flat_map(|analysis| {
-            let converter = Converter::new(snapshot, &analysis.project, abilities);
+            let converter = Converter::new(snapshot, analysis, abilities);
             let scopes = analysis.project.scopes.iter();
             scopes.map(move |scope| converter.scope(scope))
         });
@@ -73,12 +74,27 @@ impl Variables {
 }
 
 impl Converter<'_> {
-    fn scope(self, scope: &Scope) -> ScopeView {
+    pub(super) fn scope_name(self, scope: &Scope) -> String {
         let above = self.project.root.parent().unwrap_or(&self.project.root);
+        printable(&envlint_lint::files::relative(&scope.root, above)).into_owned()
+    }
+
+    pub(super) fn row(self, row: Row) -> RowView {
+        RowView {
+            environment: row.environment,
+            value: row.value,
+            source: row.source,
+            status: row.status.name(),
+            detail: row.status.to_string(),
+            location: row.location.and_then(|at| self.location(at)),
+        }
+    }
+
+    fn scope(self, scope: &Scope) -> ScopeView {
         let variables = scope.variables.values();
         let named = variables.filter(|variable| ide::is_nameable(self.project, variable));
         ScopeView {
-            name: printable(&envlint_lint::files::relative(&scope.root, above)).into_owned(),
+            name: self.scope_name(scope),
             variables: named.map(|it| self.variable(scope, it)).collect(),
         }
     }
@@ -86,14 +102,7 @@ impl Converter<'_> {
     fn variable(self, scope: &Scope, variable: &Variable) -> VariableView {
         let report = self.project.report(scope, variable);
         let traits = report.traits();
-        let rows = report.rows.into_iter().map(|row| RowView {
-            environment: row.environment,
-            value: row.value,
-            source: row.source,
-            status: row.status.name(),
-            detail: row.status.to_string(),
-            location: row.location.and_then(|at| self.location(at)),
-        });
+        let rows = report.rows.into_iter().map(|row| self.row(row));
         VariableView {
             name: report.name,
             traits,

@@ -93,6 +93,17 @@ fn character(text: &Rope, position: Position, encoding: Encoding) -> usize {
 }
 
 impl Encoding {
+    /// Where `text` ends, once it is put in at `start`.
+    pub(super) fn after(self, start: Position, text: &str) -> Position {
+        let width = |line: &str| line.chars().map(|c| self.width(c)).sum::<usize>() as u32;
+        match text.rsplit_once('\n') {
+            Some((_, last)) => {
+                Position::new(start.line + text.matches('\n').count() as u32, width(last))
+            }
+            None => Position::new(start.line, start.character + width(text)),
+        }
+    }
+
     fn width(self, character: char) -> usize {
         match self {
             Self::Utf8 => character.len_utf8(),

@@ -21,23 +21,28 @@ impl<'a> Converter<'a> {
                 message: related.label.clone(),
             })
         });
+        let manual = manual.filter(|_| self.abilities.describes_codes);
         let href = manual.and_then(|page| lsp::Url::from_file_path(page).ok());
+        let tag = ide::tag(found.rule).map(|tag| match tag {
+            Tag::Unnecessary => lsp::DiagnosticTag::UNNECESSARY,
+            Tag::Deprecated => lsp::DiagnosticTag::DEPRECATED,
+        });
+        let has_related = self.abilities.relates_diagnostics && !found.related.is_empty();
         lsp::Diagnostic {
             range: self.range(found.location),
             severity: Some(match found.severity {
                 Severity::Error => lsp::DiagnosticSeverity::ERROR,
                 Severity::Warning => lsp::DiagnosticSeverity::WARNING,
-                Severity::Info => lsp::DiagnosticSeverity::INFORMATION,
+                // As `check` does, keep these out of the list of problems.
+                Severity::Info => lsp::DiagnosticSeverity::HINT,
             }),
             code: Some(lsp::NumberOrString::String(found.rule.name.to_owned())),
             code_description: href.map(|href| lsp::CodeDescription { href }),
             source: Some("envlint".to_owned()),
             message: found.message.clone(),
-            related_information: (!found.related.is_empty()).then(|| related.collect()),
-            tags: ide::tag(found.rule).map(|tag| match tag {
-                Tag::Unnecessary => vec![lsp::DiagnosticTag::UNNECESSARY],
-                Tag::Deprecated => vec![lsp::DiagnosticTag::DEPRECATED],
-            }),
+            related_information: has_related.then(|| related.collect()),
+            tags: (tag.filter(|tag| self.abilities.diagnostic_tags.contains(tag)))
+                .map(|tag| vec![tag]),
             data: None,
         }
     }

@@ -398,7 +398,7 @@ fn a_rename_reaches_deployments_and_leaves_the_keys_of_value_from() {
         )
         .unwrap()
         .unwrap();
-        let paths = edits.iter().filter_map(|edit| match edit {
+        let paths = edits.edits.iter().filter_map(|edit| match edit {
             Edit::Replace { location, .. } if location.file != main.id => {
                 Some(project.display_path(&project.file(location.file).path))
             }
