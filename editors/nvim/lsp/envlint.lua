@@ -32,5 +32,6 @@ return {
     'go.mod',
   },
   capabilities = { experimental = { envlintStatus = true } },
+  commands = { ['envlint.show'] = require('envlint.places').show },
   handlers = { ['envlint/status'] = environment.on_status },
 }

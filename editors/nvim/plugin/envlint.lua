@@ -25,8 +25,21 @@ end, {
   end,
 })
 
+local group = vim.api.nvim_create_augroup('envlint', {})
+
+vim.api.nvim_create_autocmd('LspAttach', {
+  group = group,
+  desc = 'Send a rename to one server',
+  callback = function(event)
+    local client = vim.lsp.get_client_by_id(event.data.client_id)
+    if client and client.name == 'envlint' then
+      require('envlint.rename').attach(event.buf)
+    end
+  end,
+})
+
 vim.api.nvim_create_autocmd({ 'BufWinEnter', 'FileType' }, {
-  group = vim.api.nvim_create_augroup('envlint', {}),
+  group = group,
   desc = 'Start masking if vim.g.envlint_mask asks for it',
   callback = function()
     if vim.g.envlint_mask then

@@ -109,7 +109,8 @@ function Editor:open(file, word)
   self:lua('vim.fn.cursor(1, 1); assert(vim.fn.search(..., "c") > 0)', word)
   self:wait('the server', function()
     return self:lua([[
-      return #vim.lsp.get_clients({ bufnr = 0 }) == 1 and require('envlint').environment() ~= nil
+      return #vim.lsp.get_clients({ bufnr = 0, name = 'envlint' }) == 1
+        and require('envlint').environment() ~= nil
     ]])
   end)
 end
@@ -118,6 +119,48 @@ end
 ---@return string
 function Editor:read(file)
   return table.concat(vim.fn.readfile(self.root .. '/' .. file), '\n')
+end
+
+---@param file string
+---@param lines string[]
+function Editor:write(file, lines)
+  vim.fn.writefile(lines, self.root .. '/' .. file)
+end
+
+--- Takes the code action called `title`, once it is offered at the cursor.
+---@param title string
+function Editor:act(title)
+  self:wait(title, function()
+    return self:lua(
+      [[
+      local params = vim.lsp.util.make_range_params(0, 'utf-8')
+      params.context = { diagnostics = {} }
+      local answers = vim.lsp.buf_request_sync(0, 'textDocument/codeAction', params, 5000)
+      return vim.inspect(answers):find(..., 1, true) ~= nil
+    ]],
+      title
+    )
+  end)
+  self:lua(
+    [[
+    local title = ...
+    vim.lsp.buf.code_action({ apply = true, filter = function(it) return it.title == title end })
+  ]],
+    title
+  )
+end
+
+--- Waits until the current buffer has the findings of just these rules.
+---@param expected string[] Each as `rule level`.
+function Editor:expect_findings(expected)
+  self:wait(vim.inspect(expected), function()
+    local found = self:lua([[
+      return vim.tbl_map(function(it)
+        return it.code .. ' ' .. vim.diagnostic.severity[it.severity]
+      end, vim.diagnostic.get(0))
+    ]])
+    return vim.deep_equal(found, expected)
+  end)
 end
 
 --- Runs `body` while the server can answer nothing.

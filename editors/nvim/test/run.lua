@@ -55,6 +55,8 @@ end)
 for _, case in ipairs({
   { file = 'src/main.rs', name = 'WORKERS', completed = 'env::var("LOG_FORMAT")' },
   { file = 'web/host.ts', name = 'WEB_HOST', completed = 'process.env.LOG_FORMAT;' },
+  { file = 'jobs/report.py', name = 'REPORT_DIR', completed = 'os.environ["LOG_FORMAT"]' },
+  { file = 'queue/main.go', name = 'QUEUE_SIZE', completed = 'os.Getenv("LOG_FORMAT")' },
 }) do
   test('completion in ' .. case.file, function(editor)
     editor:open(case.file, case.name)
@@ -84,6 +86,147 @@ test('hover shows values, and masks secrets', function(editor)
   lacks(editor:see('Signs requests to the payment service'), editor.secret)
 end)
 
+for _, case in ipairs({
+  { file = 'jobs/report.py', name = 'REPORT_DIR', value = 'reports', marker = '\n# ' },
+  { file = 'queue/main.go', name = 'QUEUE_SIZE', value = '64', marker = ' // ' },
+}) do
+  test('hover, hints and masks in ' .. case.file, function(editor)
+    editor:lua('vim.lsp.inlay_hint.enable()')
+    editor:open(case.file, case.name)
+    has(editor:see('("API_TOKEN") = ********\n'), ' = ' .. case.value .. '\n')
+    editor:type('K')
+    has(editor:see('Read at ' .. case.file), '| local (active) | ' .. case.value)
+    editor:lua("vim.cmd('fclose!')")
+    editor:open(case.file, 'API_TOKEN')
+    editor:type('K')
+    lacks(editor:see('Signs requests to the payment service'), editor.secret)
+  end)
+
+  test('an ignore comment in ' .. case.file, function(editor)
+    editor:open(case.file, 'TRACE_')
+    editor:expect_findings({ 'undeclared-variable ERROR' })
+    editor:act('Ignore `undeclared-variable` here')
+    editor:see(case.marker .. 'envlint: ignore[undeclared-variable]\n')
+    editor:expect_findings({})
+  end)
+end
+
+test('a hover has straight columns, and the value under the cursor', function(editor)
+  editor:write('.env.qa', { 'PORT=4321' })
+  editor:open('.env.qa', 'PORT')
+  editor:type('K')
+  local screen = editor:see('no environment loads this file')
+  has(screen, '| 4321 ')
+  local shapes, rows = {}, 0
+  for row in screen:gmatch('\n[^|\n]*(|[^\n]*|)') do
+    shapes[vim.fn.substitute(row, '[^|]', ' ', 'g')], rows = true, rows + 1
+  end
+  assert(rows >= 5 and vim.tbl_count(shapes) == 1, screen)
+end)
+
+test('a new env file has a hint, and a fix that makes it an environment', function(editor)
+  editor:write('.env.qa', { 'PORT=4321' })
+  editor:open('.env.qa', 'PORT')
+  editor:expect_findings({ 'unloaded-env-file HINT' })
+  editor:act('Load .env.qa in the environment `qa`')
+  editor:wait('the environment', function()
+    return editor:lua("return #vim.fn.getcompletion('Envlint environment q', 'cmdline') == 1")
+  end)
+end)
+
+test('a name with no finding can be added, marked secret and followed', function(editor)
+  editor:open('envlint.toml', 'LOG_FORMAT')
+  editor:act('Add `LOG_FORMAT` to .env.production')
+  has(editor:see('LOG_FORMAT=text'), 'PORT=8080')
+  assert(editor:lua('return vim.api.nvim_get_current_line()') == 'LOG_FORMAT=text')
+
+  editor:open('web/host.ts', 'WEB_HOST')
+  editor:lua('vim.ui.select = function(items, _, choose) choose(items[#items]) end')
+  editor:act('Show where it is set (2 places)')
+  editor:see('WEB_HOST=shop')
+  editor:type('0')
+  editor:act('Mark `WEB_HOST` as secret')
+  editor:open('envlint.toml', 'WEB_HOST')
+  editor:wait('the mark', function()
+    return editor:lua("return vim.fn.getline(vim.fn.line('.') + 1)") == 'secret = true'
+  end)
+end)
+
+test('an unsaved edit reaches the file that links to it', function(editor)
+  assert(os.rename(editor.root .. '/.env', editor.root .. '/.env.mine'))
+  assert(vim.system({ 'ln', '-s', '.env.mine', editor.root .. '/.env' }):wait().code == 0)
+  editor:lua('vim.lsp.inlay_hint.enable()')
+  editor:open('.env.mine', '3000')
+  editor:type('cw4321<Esc>')
+  editor:see('PORT=4321')
+  editor:open('src/main.rs', 'PORT')
+  editor:see('env::var("PORT")?; = 4321')
+end)
+
+test('a variable that was just added is flagged until one fix lists it', function(editor)
+  editor:write('.env.example', { 'QUEUE_SIZE=64' })
+  editor:write('README.md', { '- `QUEUE_SIZE`: how many jobs may wait' })
+  assert(os.remove(editor.root .. '/envlint.toml'))
+  editor:write('queue/main.go', {
+    'package main',
+    'import "os"',
+    'func main() {',
+    '\tserve(os.Getenv("QUEUE_SIZE"))',
+    '}',
+  })
+  local commit = 'git add . && git -c user.name=tests -c user.email=tests@example.com commit -m a'
+  assert(vim.system({ 'sh', '-c', commit }, { cwd = editor.root }):wait().code == 0)
+  editor:open('queue/main.go', 'QUEUE_SIZE')
+  editor:lua([[vim.fn.append('.', '\tserve(os.Getenv("QUEUE_NAME"))')]])
+  editor:expect_findings({ 'unlisted-variable WARN' })
+  editor:lua("vim.fn.search('QUEUE_NAME')")
+  editor:act('Add `QUEUE_NAME` to .env.example and README.md')
+  editor:expect_findings({})
+  editor:lua('vim.cmd.wall()')
+  has(editor:read('.env.example'), 'QUEUE_NAME=')
+  has(editor:read('README.md'), '- `QUEUE_NAME`')
+end)
+
+test('a raw read becomes a typed one, with a new registry', function(editor)
+  assert(os.remove(editor.root .. '/envlint.toml'))
+  editor:write('src/main.rs', {
+    'fn main() -> Result<(), Box<dyn std::error::Error>> {',
+    '    let workers: u8 = std::env::var("WORKERS")?.parse()?;',
+    '    Ok(())',
+    '}',
+  })
+  editor:open('src/main.rs', 'env::var')
+  editor:expect_findings({ 'raw-env-access HINT' })
+  editor:act('Read `WORKERS` through the registry (create envlint.toml, add envlint-registry)')
+  editor:see('let workers: u8 = envlint_registry::var!("WORKERS", u8)?;')
+  editor:expect_findings({})
+  editor:lua('vim.cmd.wall()')
+  has(editor:read('envlint.toml'), '[vars.WORKERS]')
+  has(editor:read('Cargo.toml'), 'envlint-registry = ')
+end)
+
+for _, order in ipairs({ 'before', 'after' }) do
+  test('a rename goes to one server, with another started ' .. order, function(editor)
+    local start = ('dofile(%q).start()'):format(vim.fn.getcwd() .. '/test/other_server.lua')
+    editor:lua(order == 'before' and start or '')
+    editor:open('src/main.rs', 'WORKERS')
+    editor:lua(start)
+    editor:wait('both servers', function()
+      return editor:lua('return #vim.lsp.get_clients({ bufnr = 0 }) == 2')
+    end)
+    editor:lua("vim.ui.input = function(asked, answer) answer('new_' .. asked.default) end")
+    editor:lua('told = {}; vim.notify = function(message) table.insert(told, message) end')
+    editor:type('grn')
+    editor:see('let workers = env::var("new_WORKERS")')
+    editor:type('^wgrn')
+    editor:see('let new_workers = env::var("new_WORKERS")')
+    -- Whatever else was asked of envlint has been answered once this is.
+    editor:type('$F"hK')
+    editor:see('integer, required')
+    assert(editor:lua('return #told') == 0, vim.inspect(editor:lua('return told')))
+  end)
+end
+
 test('the server attaches to every kind of file, but not to .envrc', function(editor)
   local files = { '.env.production', 'envlint.toml', 'compose.yaml', 'Dockerfile', 'web/port.js' }
   for _, extension in ipairs({ 'jsx', 'tsx', 'vue', 'svelte', 'astro' }) do
@@ -104,7 +247,7 @@ end)
 test('hints follow the environment', function(editor)
   editor:lua('vim.lsp.inlay_hint.enable()')
   editor:open('src/main.rs', 'PORT')
-  lacks(editor:see('3000'), editor.secret)
+  lacks(editor:see('env::var("PORT")?; = 3000\n'), editor.secret)
   local names = editor:lua("return vim.fn.getcompletion('Envlint environment p', 'cmdline')")
   assert(vim.deep_equal(names, { 'production' }), vim.inspect(names))
   editor:type(':Envlint environment production<CR>')

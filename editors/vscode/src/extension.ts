@@ -2,6 +2,7 @@ import * as vscode from "vscode";
 
 import { createRegistry } from "./init";
 import { Masking, setMasking } from "./masking";
+import { EDIT_AND_SHOW, editAndShow } from "./places";
 import { Server } from "./server";
 import { createStatusItem, selectEnvironment } from "./status";
 import { createVariablesView } from "./variables";
@@ -17,6 +18,7 @@ export function activate(context: vscode.ExtensionContext): void {
     "envlint.revealSecrets": () => setMasking(false),
     "envlint.init": () => createRegistry(server),
     "envlint.restart": () => server.restart(),
+    [EDIT_AND_SHOW]: editAndShow,
     "envlint.showLog": () => {
       server.log.show();
     },

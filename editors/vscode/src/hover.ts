@@ -5,7 +5,7 @@ export function spaceColumns(hover: vscode.Hover): vscode.Hover {
   for (const content of hover.contents) {
     if (content instanceof vscode.MarkdownString) {
       content.value = content.value.replace(/^\| (?!:-).*/gm, (row) =>
-        row.replaceAll(" | ", "&emsp;| "),
+        row.replaceAll(/ +\| /g, "&nbsp;&nbsp;&nbsp;| "),
       );
     }
   }

@@ -4,6 +4,7 @@ import { execFile } from "node:child_process";
 
 import * as vscode from "vscode";
 
+import { openCommand, run } from "./places";
 import type { Server } from "./server";
 
 export async function createRegistry(server: Server): Promise<void> {
@@ -19,7 +20,8 @@ export async function createRegistry(server: Server): Promise<void> {
     });
   });
   if (failure === undefined) {
-    await vscode.window.showTextDocument(vscode.Uri.joinPath(folder.uri, "envlint.toml"));
+    const uri = vscode.Uri.joinPath(folder.uri, "envlint.toml").toString();
+    await run(openCommand({ uri, range: new vscode.Range(0, 0, 0, 0) }));
   } else {
     void vscode.window.showErrorMessage(`envlint init: ${failure.replace(/^error: /, "")}`);
   }

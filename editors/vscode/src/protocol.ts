@@ -13,18 +13,31 @@ export interface Status {
   environments: string[];
 }
 
-export interface Scope {
-  name: string;
-  variables: Variable[];
+export type Group = "project" | "system" | "dependencies";
+
+export interface Names {
+  names: Name[];
+  system: number;
+  dependencies: number;
 }
 
-export interface Variable {
+export interface Name {
   name: string;
-  traits: string;
   secret: boolean;
+  fault: "error" | "warning" | null;
+  summary: string | null;
+}
+
+export interface Details {
+  traits: string;
   description: string | null;
   location: Location | null;
-  rows: Row[];
+  scopes: { name: string; rows: Row[] }[];
+}
+
+export interface Place {
+  label: string;
+  location: Location;
 }
 
 /** A variable in one environment. The server has already masked the value. */
@@ -39,8 +52,10 @@ export interface Row {
 
 export const statusNotification = new NotificationType<Status>("envlint/status");
 
-export const variablesRequest = new RequestType<object, { scopes: Scope[] }, void>(
-  "envlint/variables",
+export const namesRequest = new RequestType<{ group: Group }, Names, void>("envlint/names");
+
+export const variableRequest = new RequestType<{ name: string }, Details | null, void>(
+  "envlint/variable",
 );
 
 export const hiddenRangesRequest = new RequestType<

@@ -12,7 +12,8 @@ import {
 
 import { findBinary } from "./binary";
 import { spaceColumns } from "./hover";
-import { type Status, statusNotification } from "./protocol";
+import { joinSteps, SHOW, showPlaces } from "./places";
+import { type Place, type Status, statusNotification } from "./protocol";
 
 /** By name, since some of these have no language until another extension is installed. */
 const PATTERNS = [
@@ -165,12 +166,17 @@ export class Server implements vscode.Disposable {
           const hover = await next(document, position, token);
           return hover && spaceColumns(hover);
         },
+        async provideCodeActions(document, range, context, token, next) {
+          return (await next(document, range, context, token))?.map(joinSteps);
+        },
+        executeCommand: (command, args, next): unknown =>
+          command === SHOW ? showPlaces(args[0] as Place[]) : next(command, args),
         workspace: { configuration: ({ items }) => items.map(() => this.settings()) },
       },
     };
   }
 
-  private settings(): { environment: string | null; inlayHints: boolean } {
+  private settings(): { environment: string | null; inlayHints: boolean | "faults" } {
     const configuration = vscode.workspace.getConfiguration("envlint");
     return {
       environment:

@@ -1,24 +1,36 @@
-// The view of variables against environments.
+// The view of variables against environments. It asks the server only for what it shows.
 
 import * as vscode from "vscode";
-import type { Location } from "vscode-languageclient/node";
 
-import { type Row, type Scope, type Variable, variablesRequest } from "./protocol";
+import { openCommand } from "./places";
+import { type Group, type Name, namesRequest, type Row, variableRequest } from "./protocol";
 import type { Server } from "./server";
 
+const { Collapsed, Expanded } = vscode.TreeItemCollapsibleState;
+
+const ERROR = new vscode.ThemeIcon("error", new vscode.ThemeColor("problemsErrorIcon.foreground"));
+const FAULT_ICONS = {
+  error: ERROR,
+  warning: new vscode.ThemeIcon("warning", new vscode.ThemeColor("problemsWarningIcon.foreground")),
+};
 const ICONS: Record<Row["status"], vscode.ThemeIcon> = {
   valid: new vscode.ThemeIcon("check"),
-  invalid: errorIcon(),
-  missing: errorIcon(),
-  lost: errorIcon(),
+  invalid: ERROR,
+  missing: ERROR,
+  lost: ERROR,
   unset: new vscode.ThemeIcon("dash"),
   unavailable: new vscode.ThemeIcon("circle-slash"),
-  unknown: new vscode.ThemeIcon("cloud"),
+  unknown: new vscode.ThemeIcon("question"),
 };
+const FOLDED = [
+  { group: "system", label: "Set by the system", icon: "device-desktop" },
+  { group: "dependencies", label: "Read by dependencies", icon: "library" },
+] as const;
 
-/** Children are made on demand, as a workspace may hold thousands of variables. */
 interface Node extends vscode.TreeItem {
-  children?: () => Node[];
+  children?: () => Node[] | Promise<Node[]>;
+  /** Its tooltip and command, which are asked for when it is hovered or clicked. */
+  resolve?: () => Promise<vscode.TreeItem>;
 }
 
 export function createVariablesView(server: Server): vscode.Disposable {
@@ -27,7 +39,8 @@ export function createVariablesView(server: Server): vscode.Disposable {
     treeDataProvider: {
       onDidChangeTreeData: server.onDidChange,
       getTreeItem: (node) => node,
-      getChildren: (node) => (node === undefined ? roots(server) : node.children?.()),
+      getChildren: (node) => (node === undefined ? members(server, "project") : node.children?.()),
+      resolveTreeItem: async (item, node) => Object.assign(item, await node.resolve?.()),
     },
   });
   const listener = server.onDidChange(() => {
@@ -36,75 +49,65 @@ export function createVariablesView(server: Server): vscode.Disposable {
   return vscode.Disposable.from(view, listener);
 }
 
-async function roots(server: Server): Promise<Node[]> {
-  const answer = await server.client?.sendRequest(variablesRequest, {});
-  const scopes = answer?.scopes.filter((scope) => scope.variables.length > 0) ?? [];
-  const nodes = scopes.map((scope, index) => scopeNode(scope, index, server.status?.active));
-  return nodes.length === 1 ? nodes.flatMap((node) => node.children?.() ?? []) : nodes;
+/** The names of a group and, after the project's own, the other groups. */
+async function members(server: Server, group: Group): Promise<Node[]> {
+  const answer = await server.client?.sendRequest(namesRequest, { group });
+  if (answer === undefined) {
+    return [];
+  }
+  const others = FOLDED.filter((other) => group === "project" && answer[other.group] > 0);
+  const folders = others.map((other): Node => ({
+    id: `group ${other.group}`,
+    label: other.label,
+    description: String(answer[other.group]),
+    iconPath: new vscode.ThemeIcon(other.icon),
+    collapsibleState: Collapsed,
+    children: () => members(server, other.group),
+  }));
+  return [...answer.names.map((name) => variableNode(server, name)), ...folders];
 }
 
-function scopeNode(scope: Scope, index: number, active: string | null | undefined): Node {
-  // Ids keep a node expanded across refreshes. Two workspace folders may share a name.
-  const id = `${index}/${scope.name}`;
+function variableNode(server: Server, { name, secret, fault, summary }: Name): Node {
+  const details = () => server.client?.sendRequest(variableRequest, { name });
+  const healthy = new vscode.ThemeIcon(secret ? "lock" : "symbol-variable");
   return {
-    id,
-    label: scope.name,
-    iconPath: new vscode.ThemeIcon("package"),
-    collapsibleState: vscode.TreeItemCollapsibleState.Expanded,
-    children: () => scope.variables.map((variable) => variableNode(variable, id, active)),
-  };
-}
-
-function variableNode(variable: Variable, scope: string, active: string | null | undefined): Node {
-  const { Collapsed, None } = vscode.TreeItemCollapsibleState;
-  const row = variable.rows.find(({ environment }) => environment === active);
-  const healthy = new vscode.ThemeIcon(variable.secret ? "lock" : "symbol-variable");
-  return {
-    // Names that the server masks are all alike.
-    id: variable.name.includes("*") ? undefined : `${scope}/${variable.name}`,
-    label: variable.name,
-    description: row && summary(row),
-    tooltip: [variable.traits, variable.description].filter(Boolean).join("\n"),
-    iconPath: variable.rows.some(isFault) ? errorIcon() : healthy,
-    command: open(variable.location),
-    collapsibleState: variable.rows.length > 0 ? Collapsed : None,
-    children: () => variable.rows.map(rowNode),
+    // An id keeps a node expanded across refreshes.
+    id: `variable ${name}`,
+    label: name,
+    description: summary ?? undefined,
+    iconPath: fault === null ? healthy : FAULT_ICONS[fault],
+    collapsibleState: Collapsed,
+    async resolve() {
+      const found = await details();
+      return {
+        tooltip: [name, found?.traits, found?.description].filter(Boolean).join("\n"),
+        command: found?.location ? openCommand(found.location) : undefined,
+      };
+    },
+    async children() {
+      const scopes = (await details())?.scopes ?? [];
+      if (scopes.length < 2) {
+        const rows = scopes.flatMap((scope) => scope.rows.map(rowNode));
+        return rows.length > 0 ? rows : [{ label: "", description: "in no environment" }];
+      }
+      return scopes.map((scope) => ({
+        label: scope.name,
+        iconPath: new vscode.ThemeIcon("package"),
+        collapsibleState: Expanded,
+        children: () => scope.rows.map(rowNode),
+      }));
+    },
   };
 }
 
 function rowNode(row: Row): Node {
-  const parts = [summary(row), row.source, row.status === "valid" ? "" : row.detail];
-  const description = [...new Set(parts)].filter(Boolean).join(" · ");
+  const parts = [row.value, row.status === "valid" ? "" : row.detail, row.source];
+  const description = parts.filter(Boolean).join(" · ");
   return {
     label: row.environment,
     description,
     tooltip: description,
     iconPath: ICONS[row.status],
-    command: open(row.location),
-  };
-}
-
-function summary(row: Row): string {
-  return row.value ?? (row.detail || row.status);
-}
-
-function isFault({ status }: Row): boolean {
-  return status === "invalid" || status === "missing" || status === "lost";
-}
-
-function errorIcon(): vscode.ThemeIcon {
-  return new vscode.ThemeIcon("error", new vscode.ThemeColor("problemsErrorIcon.foreground"));
-}
-
-function open(location: Location | null): vscode.Command | undefined {
-  if (location === null) {
-    return undefined;
-  }
-  const { line, character } = location.range.start;
-  const selection = new vscode.Range(line, character, line, character);
-  return {
-    title: "Open",
-    command: "vscode.open",
-    arguments: [vscode.Uri.parse(location.uri), { selection }],
+    command: row.location ? openCommand(row.location) : undefined,
   };
 }

@@ -50,6 +50,27 @@ describe("a trusted workspace, with envlint on PATH", () => {
     assert.match(await code.hover("web/host.ts", "WEB_HOST", "pages link to"), /localhost/);
   });
 
+  for (const [file, name, about, marker] of [
+    ["jobs/report.py", "REPORT_DIR", /are written.*local.*reports/s, "#"],
+    ["queue/main.go", "QUEUE_SIZE", /may wait.*local.*64/s, "//"],
+  ] as const) {
+    it(`shows values and masks in ${file}`, async () => {
+      assert.match(await code.hover(file, name, "Read at"), about);
+      const text = await code.see(code.editor, /\("API_TOKEN"\)\s*= \*{8}$/m);
+      const hover = await code.hover(file, "API_TOKEN", "Signs requests");
+      assert.ok(!(text + hover).includes(code.secret));
+    });
+
+    it(`takes an ignore comment in ${file}`, async () => {
+      await code.goTo(file, "TRACE_");
+      await code.page.locator(".squiggly-error").waitFor();
+      await code.act("Ignore `undeclared-variable` here");
+      await code.see(code.editor, `${marker} envlint: ignore[undeclared-variable]`);
+      await code.page.locator(".squiggly-error").waitFor({ state: "detached" });
+      await code.command("File: Save All Files");
+    });
+  }
+
   it("answers in every other kind of file", async () => {
     const components = ["jsx", "tsx", "vue", "svelte", "astro"].map((end) => `web/Port.${end}`);
     const others = ["web/port.js", ".env.production", "envlint.toml", "compose.yaml", "Dockerfile"];
@@ -61,6 +82,8 @@ describe("a trusted workspace, with envlint on PATH", () => {
   for (const [file, name, completed] of [
     ["src/main.rs", "WORKERS", 'workers = env::var("LOG_FORMAT"'],
     ["web/host.ts", "WEB_HOST", "process.env.LOG_FORMAT"],
+    ["jobs/report.py", "REPORT_DIR", 'os.environ["LOG_FORMAT"]'],
+    ["queue/main.go", "QUEUE_SIZE", 'os.Getenv("LOG_FORMAT")'],
   ] as const) {
     it(`completes a name in ${file}`, async () => {
       await code.goTo(file, name);
@@ -92,7 +115,7 @@ describe("a trusted workspace, with envlint on PATH", () => {
 
   it("switches the environment from the status bar", async () => {
     await code.open("src/main.rs");
-    await code.see(code.editor, "3000");
+    await code.see(code.editor, /"PORT"\)\?;\s*= 3000$/m);
     await code.statusItem.click();
     await code.pick("production");
     await code.see(code.statusItem, "env: production");
@@ -130,7 +153,9 @@ describe("a trusted workspace, with envlint on PATH", () => {
       ["PORT", /local\s*3000.*production\s*8080/s],
       ["API_TOKEN", /local\s*\*{8}/],
     ] as const) {
-      const row = view.getByRole("treeitem").filter({ hasText: name });
+      const row = view
+        .getByRole("treeitem")
+        .filter({ has: code.page.getByText(name, { exact: true }) });
       await row.locator(".monaco-tl-twistie").click();
       assert.ok(!(await code.see(view, rows)).includes(code.secret));
     }

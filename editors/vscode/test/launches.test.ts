@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import * as fs from "node:fs";
 import * as path from "node:path";
 import { after, before, describe, it } from "node:test";
 
@@ -42,13 +41,8 @@ describe("a project with deployments and no registry", () => {
   const code = new Workbench();
 
   before(async () => {
-    for (const name of ["envlint.toml", ".envrc", ".env.production", "Dockerfile", "web"]) {
-      fs.rmSync(path.join(code.root, name), { recursive: true });
-    }
-    for (const [name, text] of Object.entries(FILES)) {
-      fs.mkdirSync(path.dirname(path.join(code.root, name)), { recursive: true });
-      fs.writeFileSync(path.join(code.root, name), text);
-    }
+    code.remove("envlint.toml", ".envrc", ".env.production", "Dockerfile", "web", "jobs", "queue");
+    code.write(FILES);
     writeLauncher(path.join(code.bin, "envlint"));
     await code.start({ trusted: true });
   });

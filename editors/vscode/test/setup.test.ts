@@ -41,6 +41,15 @@ describe("an untrusted workspace that names a binary, with none installed", () =
     assert.match(code.read("envlint.toml"), /\[vars\.PORT\]/);
   });
 
+  it("forgets the registry once it is closed and deleted", async () => {
+    code.write({ "envlint.toml": "version = 1\n[environments.qa]\n" });
+    await code.see(code.statusItem, "env: qa");
+    await code.command("View: Close All Editors");
+    code.remove("envlint.toml");
+    // VS Code lets go of a document that an extension opened only after three minutes.
+    await code.see(code.statusItem, "env: local", 90_000);
+  });
+
   it("runs the workspace's binary once it is trusted", async () => {
     await code.command("Workspaces: Manage Workspace Trust");
     await code.page

@@ -72,6 +72,7 @@ export class Workbench {
   readonly bin = path.join(this.folder, "bin");
   readonly secret = execFileSync("../testing/make-project.sh", [this.root]).toString().trim();
 
+  private opened = this.root;
   private server: ChildProcess | undefined;
   private browser: Browser | undefined;
   private openPage: Page | undefined;
@@ -88,7 +89,9 @@ export class Workbench {
     return this.page.locator('[id="envlint.envlint.environment"]');
   }
 
-  async start({ trusted }: { trusted: boolean }): Promise<void> {
+  /** `folder` is the path to open, if it is not the project's own. */
+  async start({ trusted, folder }: { trusted: boolean; folder?: string }): Promise<void> {
+    this.opened = folder ?? this.root;
     const user = path.join(this.folder, "user");
     fs.mkdirSync(path.join(user, "User"), { recursive: true });
     fs.writeFileSync(path.join(user, "User", "settings.json"), JSON.stringify(SETTINGS));
@@ -117,7 +120,7 @@ export class Workbench {
     });
     this.openPage = await this.browser.newPage({ viewport: { width: 1200, height: 760 } });
     this.page.setDefaultTimeout(PATIENCE_MS);
-    await this.page.goto(`${address}/?folder=${encodeURIComponent(this.root)}`);
+    await this.page.goto(`${address}/?folder=${encodeURIComponent(this.opened)}`);
     await this.page.locator(".explorer-folders-view").getByText("Cargo.toml").waitFor();
   }
 
@@ -132,6 +135,25 @@ export class Workbench {
 
   read(file: string): string {
     return fs.readFileSync(path.join(this.root, file), "utf8");
+  }
+
+  write(files: Record<string, string>): void {
+    for (const [name, text] of Object.entries(files)) {
+      fs.mkdirSync(path.dirname(path.join(this.root, name)), { recursive: true });
+      fs.writeFileSync(path.join(this.root, name), text);
+    }
+  }
+
+  remove(...names: string[]): void {
+    for (const name of names) {
+      fs.rmSync(path.join(this.root, name), { recursive: true });
+    }
+  }
+
+  commit(): void {
+    const author = ["-c", "user.name=tests", "-c", "user.email=tests@example.com"];
+    execFileSync("git", ["add", "."], { cwd: this.root });
+    execFileSync("git", [...author, "commit", "--message=first"], { cwd: this.root });
   }
 
   async screenshot(name: string): Promise<void> {
@@ -168,7 +190,7 @@ export class Workbench {
       `.editor-instance .monaco-editor.focused[data-uri$="/${file}"]`,
     );
     await eventually(async () => {
-      await this.quickOpen(path.join(this.root, file), name);
+      await this.quickOpen(path.join(this.opened, file), name);
       await focused.locator(".view-line").first().waitFor({ timeout: ATTEMPT_MS });
     });
   }
@@ -176,7 +198,11 @@ export class Workbench {
   /** Opens a file with the cursor one character into `word`. */
   async goTo(file: string, word: string): Promise<void> {
     await this.open(file);
-    const before = this.read(file).split(word)[0]?.split("\n") ?? [];
+    await eventually(() => {
+      assert.ok(this.read(file).includes(word), `${word} is not yet saved in ${file}`);
+    });
+    // The status bar counts a tab as the columns that it takes.
+    const before = this.read(file).replaceAll("\t", "    ").split(word)[0]?.split("\n") ?? [];
     const [line, column] = [before.length, (before.at(-1)?.length ?? 0) + 2];
     await this.until(
       () => this.quickOpen(`:${line}:${column}`, String(line)),
@@ -192,6 +218,27 @@ export class Workbench {
       this.page.locator(".monaco-hover:visible"),
       expected,
     );
+  }
+
+  /** Takes the code action that starts with `title`, at the cursor. */
+  async act(title: string): Promise<void> {
+    const menu = this.page.locator(".action-widget:visible");
+    const focused = menu.locator(".focused");
+    await this.until(() => this.keys("Control+."), menu, title);
+    await eventually(async () => {
+      if (!(await focused.innerText()).trim().startsWith(title)) {
+        await this.keys("ArrowDown");
+        assert.fail(`${title} is not reached`);
+      }
+    });
+    await this.screenshot(`actions ${title}`);
+    await this.keys("Enter");
+  }
+
+  /** Waits for these counts of errors and warnings, and for no lesser problem. */
+  async problems(errors: number, warnings: number): Promise<void> {
+    const counts = new RegExp(`^\\s*${errors}\\s+${warnings}\\s*$`);
+    await this.see(this.page.locator('[id="status.problems"]'), counts);
   }
 
   async keys(...keys: string[]): Promise<void> {

@@ -13,6 +13,12 @@ function M.set_environment(name)
   require('envlint.environment').switch(name)
 end
 
+--- Renames the variable under the cursor with envlint, and anything else with the other servers.
+---@param new_name? string
+function M.rename(new_name)
+  require('envlint.rename').run(new_name)
+end
+
 --- Turns masking on or off. With no argument, toggles it.
 ---@param on? boolean
 function M.mask(on)

@@ -1,0 +1,3 @@
+module shop/queue
+
+go 1.22
