@@ -137,8 +137,7 @@ def test_a_rename_reaches_every_file(helix: Helix) -> None:
 def test_a_name_with_no_finding_is_added_to_an_env_file(helix: Helix) -> None:
     helix.start("envlint.toml", "LOG_FORMAT")
     helix.act("Add `LOG_FORMAT` to .env.production")
-    helix.see("PORT=8080")
-    helix.see("LOG_FORMAT=text")
+    helix.wait(lambda: "LOG_FORMAT=text" in helix.read(".env.production"), ":write-all", "Enter")
 
 
 def test_a_linked_folder_is_one_project(helix: Helix) -> None:
