@@ -89,7 +89,9 @@ fn heading(project: &Project, file: &File) -> String {
         Some(Kind::Document) => "a document",
         Some(Kind::Tasks) => "a task runner's configuration",
         Some(Kind::GitIgnore) => "git's ignore list",
-        Some(Kind::Script | Kind::Deployment) | None => "plain text",
+        Some(Kind::Script | Kind::Deployment) | None => {
+            envlint_light::language_of(&file.path).unwrap_or("plain text")
+        }
     };
     let scope = project.display_path(&project.scope_of(file.id).root);
     format!(

@@ -86,21 +86,16 @@ const SCRIPT_EXTENSIONS: &[&str] = &[
     "j2",
     "zsh",
 ];
-/// Languages that programs are written in, by their endings. Those that a front end claims are read.
-const PROGRAM_LANGUAGES: [(&str, &[&str]); 16] = [
+/// Languages that programs are written in, by their endings. No front end reads them.
+const PROGRAM_LANGUAGES: [(&str, &[&str]); 11] = [
     ("C", &["c"]),
-    ("C#", &["cs"]),
     ("C++", &["cc", "cpp"]),
     ("Clojure", &["clj"]),
     ("Dart", &["dart"]),
     ("Elixir", &["ex", "exs"]),
     ("Erlang", &["erl"]),
     ("Haskell", &["hs"]),
-    ("Java", &["java"]),
-    ("Kotlin", &["kt"]),
     ("Lua", &["lua"]),
-    ("PHP", &["php"]),
-    ("Ruby", &["erb", "rb"]),
     ("Scala", &["scala"]),
     ("Swift", &["swift"]),
     ("Zig", &["zig"]),
@@ -239,13 +234,15 @@ pub(crate) fn sets_variables(path: &Path) -> bool {
     ENDS.iter().any(|end| path.ends_with(end))
 }
 
-/// The language of a program's source file, whether or not envlint can read it.
+/// The language of a program's source file, if envlint does not read it in full.
 pub(crate) fn program_language(path: &Path) -> Option<&'static str> {
     let extension = path.extension()?.to_str()?;
     let found = PROGRAM_LANGUAGES
         .iter()
         .find(|(_, endings)| endings.contains(&extension));
-    found.map(|(name, _)| *name)
+    found
+        .map(|(name, _)| *name)
+        .or_else(|| envlint_light::language_of(path))
 }
 
 fn is_script(path: &Path, name: &str) -> bool {

@@ -20,6 +20,12 @@ pub(crate) fn language_of(path: &Path) -> Option<&'static dyn Language> {
         .find(|language| language.claims(path))
 }
 
+/// Whether a file is read in the light tier. For all but its direct reads it is a script: any name
+/// in it counts as used, and no more of a line is shown than its variables.
+pub(crate) fn is_light(path: &Path) -> bool {
+    envlint_light::language_of(path).is_some()
+}
+
 /// The ecosystems of the languages, each once.
 pub fn ecosystems() -> &'static [&'static Ecosystem] {
     static ALL: LazyLock<Vec<&Ecosystem>> = LazyLock::new(|| {

@@ -124,6 +124,12 @@ print(os.getenv("API_TOKEN", "@"), f"""@""", '@')  # @
 package main
 import "os"
 func main() { println(os.Getenv("API_TOKEN"), "@", `@`) /* @ */ } // @
+--- app.rb
+puts ENV.fetch("API_TOKEN", "@"), "@ #{ENV['OTHER']}" # @
+--- index.php
+@ <?php echo env('API_TOKEN', '@'); /* @ */
+--- App.kt
+val token = System.getenv("API_TOKEN") ?: "@" // @
 --- web.js
 console.log(process.env.API_TOKEN ?? '@', `@`);
 "#,
@@ -136,6 +142,9 @@ console.log(process.env.API_TOKEN ?? '@', `@`);
         "web.js",
         "app.py",
         "main.go",
+        "app.rb",
+        "index.php",
+        "App.kt",
         "compose.yaml",
         "Dockerfile",
         "envlint.toml",

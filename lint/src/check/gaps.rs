@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::facts::Via;
 use crate::kinds::REGISTRY_NAME;
+use crate::languages::is_light;
 use crate::project::{Project, Usage};
 use crate::text;
 
@@ -12,7 +13,16 @@ const MOST_PLACES: usize = 8;
 
 /// A sentence for each gap in the scopes that `wanted` picks. With any, "no problems" would be untrue.
 pub fn gaps(project: &Project, wanted: impl Fn(usize) -> bool) -> Vec<String> {
-    let mut gaps = Vec::from_iter(unread_languages(project, &wanted));
+    let unread = count_sources(project, &wanted, false).map(|files| format!(
+        "envlint cannot read {files}, so the variables read there were not checked for missing values, types or leaks"
+    ));
+    let light = count_sources(project, &wanted, true).map(|files| format!(
+        "envlint reads {files} in the light tier, which finds only direct reads, so the variables read there were not checked for use, missing values, types or leaks"
+    ));
+    let mut gaps: Vec<_> = [unread, light, cut_short(project, &wanted)]
+        .into_iter()
+        .flatten()
+        .collect();
     let mut libraries = BTreeSet::new();
     for unknown in &project.code.unknown_libraries {
         if wanted(project.scope_index(&project.file(unknown.location.file).path)) {
@@ -39,22 +49,46 @@ pub fn gaps(project: &Project, wanted: impl Fn(usize) -> bool) -> Vec<String> {
         .collect()
 }
 
-fn unread_languages(project: &Project, wanted: &impl Fn(usize) -> bool) -> Option<String> {
+/// The source files that are read in the light tier, or with `!light` those that are not read at all.
+fn count_sources(
+    project: &Project,
+    wanted: &impl Fn(usize) -> bool,
+    light: bool,
+) -> Option<String> {
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     for (language, path) in &project.unread_sources {
-        if wanted(project.scope_index(path)) {
+        if is_light(path) == light && wanted(project.scope_index(path)) {
             *counts.entry(language).or_default() += 1;
         }
     }
     let counted = counts
         .iter()
         .map(|(language, &count)| text::count(count, &format!("{language} file")));
-    (!counts.is_empty()).then(|| {
-        format!(
-            "envlint cannot read {}, so the variables read there were not checked for missing values, types or leaks",
-            text::all(counted)
-        )
-    })
+    (!counts.is_empty()).then(|| text::all(counted))
+}
+
+/// The files whose calls and loops were not all followed. Those that were abandoned have a finding.
+fn cut_short(project: &Project, wanted: &impl Fn(usize) -> bool) -> Option<String> {
+    let limits = project
+        .code
+        .limits
+        .iter()
+        .filter(|it| it.what == envlint_engine::MAX_STEPS.what);
+    let files = limits.map(|it| project.file(it.location.file));
+    let paths = files
+        .filter(|file| project.unchecked.iter().all(|(id, _)| *id != file.id))
+        .map(|file| &file.path);
+    let paths: BTreeSet<_> = paths
+        .filter(|path| wanted(project.scope_index(path)))
+        .collect();
+    let first = project.display_path(paths.first()?);
+    let places = match paths.len() - 1 {
+        0 => first,
+        more => format!("{first} and {}", text::count(more, "more file")),
+    };
+    Some(format!(
+        "envlint stopped following calls and loops in {places}, so it may have missed names and leaks there; `envlint debug facts FILE` shows where"
+    ))
 }
 
 /// The reads whose names cannot be worked out, and that kept a key from being called unused.

@@ -18,9 +18,10 @@ use super::{
 };
 use crate::deployment;
 use crate::facts::CodeIndex;
-use crate::facts::language::Input;
+use crate::facts::language::{Indexer as _, Input};
 use crate::files::{File, FileId};
 use crate::kinds::{Kind, Role};
+use crate::languages::is_light;
 use crate::packages::Packages;
 use crate::project::{GitFacts, GitStatus};
 use crate::{secrets, turbo};
@@ -53,6 +54,7 @@ pub(crate) struct Builder {
     registries: registries::Cache,
     packages: Memo<Vec<u64>, (Arc<Packages>, Problems)>,
     code: Indexers,
+    light: envlint_light::Indexer,
     env_files: Memo<(u64, Loader, Call), ReadFile>,
     deployments: deployment::Indexer,
     documents: Documents,
@@ -251,7 +253,11 @@ impl Builder {
         let configuration = [manifests, &inputs.registries.files]
             .map(revisions)
             .concat();
-        self.code.index(&input, configuration)
+        let mut code = self.code.index(&input, configuration);
+        let light = inputs.files.iter().filter(|(_, file)| is_light(&file.path));
+        let files = &light.map(|(_, file)| Arc::clone(file)).collect::<Vec<_>>();
+        code.extend(self.light.index(&Input { files, ..input }));
+        code
     }
 
     /// The names that a registry or a value shows to be secret, whatever their words say.

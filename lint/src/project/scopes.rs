@@ -257,6 +257,15 @@ fn mark_code(project: &mut Project) {
     }
     let unread = project.unchecked.iter().map(|(file, _)| *file);
     let unread = unread.filter(|&file| matches!(project.kind_of(file), Some(Kind::Source) | None));
+    // A program in the light tier reads more than is seen, above all through its framework.
+    let light = (project
+        .code
+        .reads
+        .iter()
+        .filter(|read| read.is_in_program()))
+    .map(|read| read.location.file)
+    .filter(|&file| crate::languages::is_light(&project.file(file).path));
+    let unread = unread.chain(light);
     for scope in unread
         .flat_map(|file| project.scopes_seeing(file))
         .collect::<Vec<_>>()

@@ -3,4 +3,5 @@
 mod builder;
 mod conformance;
 mod layers;
+mod light;
 mod presets;

@@ -9,11 +9,18 @@ use envlint_lint::workspace::{Options, Workspace};
 use envlint_lint::{check, fix, ide};
 
 /// One file of each kind, and a text that uses much of its grammar.
-pub const SEEDS: [(&str, &str); 8] = [
+pub const SEEDS: [(&str, &str); 15] = [
     (".env", include_str!("seeds/env.txt")),
     ("envlint.toml", include_str!("seeds/registry.txt")),
     ("src/main.rs", include_str!("seeds/rust.txt")),
     ("src/page.svelte", include_str!("seeds/script.txt")),
+    ("settings.py", include_str!("seeds/python.txt")),
+    ("main.go", include_str!("seeds/go.txt")),
+    ("src/env.ts", include_str!("seeds/typescript.txt")),
+    ("app.rb", include_str!("seeds/ruby.txt")),
+    ("index.php", include_str!("seeds/php.txt")),
+    ("App.kt", include_str!("seeds/kotlin.txt")),
+    ("App.cs", include_str!("seeds/csharp.txt")),
     ("compose.yaml", include_str!("seeds/compose.txt")),
     ("Dockerfile", include_str!("seeds/dockerfile.txt")),
     ("README.md", include_str!("seeds/markdown.txt")),

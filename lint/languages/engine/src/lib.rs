@@ -23,7 +23,7 @@ pub mod tree;
 pub mod types;
 pub mod value;
 
-pub use self::analysis::{Analysis, Call, Declaration, Link};
+pub use self::analysis::{Analysis, Call, Declaration, Link, MAX_STEPS};
 pub use self::builder::Builder;
 pub use self::frontend::Frontend;
 pub use self::indexer::Indexer;

@@ -62,10 +62,6 @@ const APIS: &[(&str, Api)] = &[
     // Libraries of settings.
     ("github.com/caarlos0/env.*", Api::Custom(tags::caarlos0)),
     (
-        "github.com/kelseyhightower/envconfig.*",
-        Api::Custom(tags::envconfig),
-    ),
-    (
         "github.com/sethvargo/go-envconfig.*",
         Api::Custom(tags::sethvargo),
     ),
@@ -77,6 +73,10 @@ const APIS: &[(&str, Api)] = &[
     (
         "github.com/joeshaw/envdecode.*",
         Api::Custom(tags::envdecode),
+    ),
+    (
+        "github.com/kelseyhightower/envconfig.* .Process .MustProcess",
+        Api::Custom(tags::envconfig),
     ),
     (viper::METHODS, Api::Custom(viper::note)),
     ("github.com/urfave/cli.*", Api::Custom(flag)),

@@ -68,8 +68,9 @@ fn plan_caarlos0<'a>(field: &StructField<'a>, tag: &str) -> Plan<'a> {
     }
 }
 
+/// kelseyhightower/envconfig, and its forks.
 pub fn envconfig<'a>(analysis: &mut Analysis<'a>, call: &Call<'a>) -> Option<Value> {
-    call.name.ends_with("Process").then_some(())?;
+    fits("*/envconfig.*Process", analysis.path_of(call.callee)).then_some(())?;
     fill_namespace(analysis, call, Library::new("envconfig", &plan_envconfig))
 }
 

@@ -107,6 +107,8 @@ impl Naming {
             ("SetEnvPrefix" | "SetEnvKeyReplacer" | "SetConfigFile" | "SetConfigType", _)
             | (_, None) => {}
             (name, Some(_)) if !self.is_automatic && !name.ends_with("BindEnv") => {}
+            // An option may name the fields by another tag.
+            ("Unmarshal" | "UnmarshalExact", _) if call.arguments.len() > 1 => {}
             ("Unmarshal" | "UnmarshalExact", Some(target)) => {
                 if let Some(class) = analysis.class_of(target.value) {
                     self.read_struct(analysis, class, "", 0);

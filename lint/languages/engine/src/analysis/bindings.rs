@@ -223,7 +223,10 @@ impl<'a> Analysis<'a> {
             // What replaces it may be missing too, so only a literal settles the matter.
             match self.exact(new) {
                 Some(_) => self.fall_back(variable.read, new),
-                None => self.draft_mut(variable.read).is_tested = true,
+                None => {
+                    let draft = self.draft_mut(variable.read);
+                    (draft.is_tested, draft.has_computed_fallback) = (true, true);
+                }
             }
         } else if self.carries(old) > Carries::Nothing
             && self.carries(new) == Carries::Nothing

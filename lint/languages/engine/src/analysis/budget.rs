@@ -7,13 +7,15 @@
 use envlint_facts::files::Location;
 use envlint_facts::{Bound, Span};
 
-use super::Analysis;
+use super::{Analysis, MAX_ALTERNATIVES};
+use crate::frontend::Triage;
 
 /// The steps that following calls and loops may take in one file, besides some for each node.
-pub(super) const MAX_STEPS: Bound = Bound::new(150_000, "steps in the calls and loops of one file");
+pub const MAX_STEPS: Bound = Bound::new(150_000, "steps in the calls and loops of one file");
 const STEPS_PER_NODE: usize = 16;
 /// The steps that following values leaves for finding names.
 const RESERVED_STEPS: usize = 130_000;
+const FEW_ALTERNATIVES: usize = 8;
 
 /// The work that one file may take, besides some for each node.
 const MAX_WORK: Bound = Bound::new(2_000_000, "units of work for one file");
@@ -57,9 +59,13 @@ impl Analysis<'_> {
         let outer_steps = std::mem::replace(&mut self.budget.steps_left, steps);
         let outer_reserve = std::mem::replace(&mut self.budget.reserve, (own + shared) / 4);
         let outer_work = self.heap.work_left.replace(own + shared);
-        let pending = self.pending.len();
+        let (pending, limits) = (self.pending.len(), self.index.limits.len());
         let result = work(self);
         self.run_pending(pending);
+        if self.budget.steps_left == 0 && !self.heap.is_spent() && self.index.limits.len() == limits
+        {
+            self.give_up(MAX_STEPS, location.with(Span::default()));
+        }
         (self.budget.steps_left, self.budget.reserve) = (outer_steps, outer_reserve);
         let left = self.heap.work_left.replace(outer_work);
         self.files[file].work_left = Some(left.saturating_sub(shared));
@@ -94,6 +100,15 @@ impl Analysis<'_> {
         self.budget.steps_left > 0 && !self.heap.is_spent()
     }
 
+    /// Once the steps have run out, values stay small, so that the work lasts for the rest of the file.
+    pub(super) fn most_alternatives(&self) -> usize {
+        if self.budget.steps_left == 0 {
+            FEW_ALTERNATIVES
+        } else {
+            MAX_ALTERNATIVES.most
+        }
+    }
+
     /// Whether there are steps to spare for following a value, which matters less than a name.
     pub(super) fn can_follow_values(&self) -> bool {
         self.budget.steps_left > RESERVED_STEPS
@@ -102,7 +117,13 @@ impl Analysis<'_> {
     fn abandon(&mut self, file: usize) {
         let start = self.sources.files[file].file.at(Span::default());
         self.budget.abandoned.push(file);
-        self.index.limits.push(MAX_WORK.reached_at(start));
+        // It was only read for what it imports, and has read nothing through that.
+        let is_bystander = self.sources.files[file].triage == Triage::Passive
+            && self.drafts.iter().all(|it| !it.files.contains(&file));
+        if is_bystander {
+            return self.give_up(MAX_STEPS, start);
+        }
+        self.give_up(MAX_WORK, start);
         let problem = "takes too much work to analyse, so it may read any variable";
         self.index.skipped.push((start.file, problem.to_owned()));
         let read = self.read_anything(start);

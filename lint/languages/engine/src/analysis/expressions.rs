@@ -314,9 +314,10 @@ impl<'a> Analysis<'a> {
     pub fn either(&mut self, values: impl IntoIterator<Item = Value>) -> Value {
         /// Up to here, searching a list is cheaper than making a set.
         const FEW: usize = 16;
-        let (mut all, mut seen) = (Vec::new(), FxHashSet::default());
+        let (mut all, mut seen, most) =
+            (Vec::new(), FxHashSet::default(), self.most_alternatives());
         for value in values.into_iter().flat_map(|it| self.alternatives(it)) {
-            if all.len() == MAX_ALTERNATIVES.most {
+            if all.len() == most {
                 all.push(Value::Unknown);
                 break;
             }

@@ -3,7 +3,7 @@
 use envlint_facts::files::Location;
 use envlint_facts::handling::{Binding, TruthKind, TruthTest};
 use envlint_facts::{
-    CodeIndex, CodeType, Exposure, ExposureKind, Fallback, Need, RawAccess, Read, Via,
+    CodeIndex, CodeType, Exposure, ExposureKind, Fallback, Need, Phase, RawAccess, Read, Via,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -139,13 +139,16 @@ impl Analysis<'_> {
         // In `A ?? B ?? "x"`, what `A` falls back to is `B`.
         let mut options = self.alternatives(value);
         options.retain(|it| match it {
-            Value::Nil | Value::Parameter(_) => false,
+            Value::Parameter(_) => false,
             Value::Variable(other) => {
                 self.draft(other.read).read.name != self.draft(read).read.name
             }
             Value::Text(text) => self.heap[*text].parameters.is_empty(),
             _ => true,
         });
+        if options == [Value::Nil] {
+            options.clear();
+        }
         let fallback = match options[..] {
             [only] => self.fallback(only),
             _ => None,
@@ -193,7 +196,11 @@ impl Analysis<'_> {
         let certain = self.certain_roots();
         let mut fails: FxHashMap<ReadId, bool> = FxHashMap::default();
         for (read, root) in &self.failures {
-            *fails.entry(*read).or_default() |= certain.contains(root);
+            // That a test or a script fails without it says nothing of the program.
+            let (Root::File(file) | Root::Function((file, _))) = *root;
+            let is_aside = self.sources.tree(file).place.phase != Phase::Run
+                && self.draft(*read).read.phase == Phase::Run;
+            *fails.entry(*read).or_default() |= certain.contains(root) && !is_aside;
         }
         let mut index = std::mem::take(&mut self.index);
         // The keys that such a load takes are only known in part.
@@ -328,11 +335,12 @@ impl Analysis<'_> {
                 !self.sources.tree(file).place.is_alternative
                     && !self.budget.abandoned.contains(&file)
             }
-            // What an abandoned file calls is not known.
-            Root::Function(_) if !self.budget.abandoned.is_empty() => false,
+
             Root::Function(key) => {
                 let tree = self.sources.tree(key.0);
-                let is_free = matches!(tree.expr(key.1), Expr::Function(code) if code.kind == FunctionKind::Free);
+                // An abandoned file may call any function but `main`.
+                let is_free = matches!(tree.expr(key.1), Expr::Function(code) if code.kind == FunctionKind::Free
+                    && (self.budget.abandoned.is_empty() || code.name.as_deref() == Some("main")));
                 is_free && !tree.place.is_alternative && !called.contains(&key)
             }
         };

@@ -33,6 +33,7 @@ use envlint_facts::{Bound, CodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::branches::Path;
+pub use self::budget::MAX_STEPS;
 use self::facts::Draft;
 use self::functions::{ActiveCall, CallKey};
 pub use self::libraries::Declaration;

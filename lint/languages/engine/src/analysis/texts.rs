@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use envlint_facts::files::Location;
 use rustc_hash::FxHashSet;
 
-use super::{Analysis, MAX_ALTERNATIVES};
+use super::Analysis;
 use crate::value::{Field, Form, Store, Text, Value, Variable};
 
 /// No name is longer, so no more of a built string is kept.
@@ -67,6 +67,17 @@ impl<'a> Analysis<'a> {
             values.iter().for_each(|it| self.spread(sum, *it));
             return Value::Object(sum);
         }
+        // A sum of numbers is no name, and the sums of their alternatives would soon be thousands.
+        let options: Vec<_> = values
+            .iter()
+            .flat_map(|it| self.alternatives(*it))
+            .collect();
+        let is_number = |it: &Value| self.exact(*it).is_some_and(|it| it.is_literal);
+        let is_text =
+            |it: &Value| matches!(it, Value::Text(_) | Value::Variable(_)) && !is_number(it);
+        if options.iter().any(is_number) && !options.iter().any(is_text) {
+            return Value::Unknown;
+        }
         self.concat(values, self.dialect.interpolates_records, location)
     }
 
@@ -92,8 +103,14 @@ impl<'a> Analysis<'a> {
             };
             let mut options = self.alternatives(value);
             let is_text = |it: &Value| matches!(it, Value::Text(_));
-            let too_many = results.len() * options.len() > MAX_ALTERNATIVES.most;
-            if !may_be_name || too_many || !options.iter().all(is_text) {
+            let too_many = results.len() * options.len() > self.most_alternatives();
+            let has_letters =
+                |it: &Value| matches!(it, Value::Text(text) if self.heap[*text].text != "*");
+            if !may_be_name
+                || too_many
+                || !options.iter().all(is_text)
+                || !options.iter().any(has_letters)
+            {
                 options = vec![value];
             }
             let pieces: Vec<_> = options

@@ -96,6 +96,10 @@ fn tells_default_and_type() {
             "A:Optional=80",
         ),
         (
+            "func f() { a := os.Getenv(\"A\"); if a == \"\" { a = os.Getenv(\"B\"); if a == \"\" { a = \"x\" } } }",
+            "A:Optional B:Optional",
+        ),
+        (
             "func f() { d, _ := time.ParseDuration(os.Getenv(\"A\")) }",
             "A:Unknown:time.Duration",
         ),
@@ -146,6 +150,10 @@ fn reads_struct_tags() {
 fn reads_viper() {
     let cases = [
         ("viper.GetString(\"a\")", ""),
+        (
+            "var c struct { A string }; viper.AutomaticEnv(); viper.Unmarshal(&c, option)",
+            "*",
+        ),
         (
             "viper.BindEnv(\"a\"); viper.BindEnv(\"b\", \"OTHER\")",
             "A OTHER",
@@ -291,7 +299,8 @@ fn reads_the_tags_of_other_libraries() {
             type C struct { A string `env:\"A\"` }\nfunc main() { load[C](\"P_\") }",
             "P_A:Optional",
         ),
-        ("github.com/urfave/cli", "var f = cli.StringFlag{EnvVar: \"A, B\"}", "A:Optional B:Optional"),
+        ("github.com/fork/envconfig", "type C struct { A int }\nvar _ = envconfig.Process(\"\", &C{})", "A:Optional:int"),
+("github.com/urfave/cli", "var f = cli.StringFlag{EnvVar: \"A, B\"}", "A:Optional B:Optional"),
         ("github.com/gobuffalo/envy", "var a = envy.Get(\"A\", \"\"); var b = envy.Set(\"B\", \"\")", "A:Unknown"),
     ];
     for (library, code, expected) in cases {
@@ -345,4 +354,11 @@ fn finds_names_that_a_receiver_holds() {
         ),
     ];
     check(&cases, |code| project(code).names());
+}
+
+#[test]
+fn sums_of_numbers_reach_no_limit() {
+    let sums = "if c() { a += b }; if c() { b += a }\n".repeat(200);
+    let code = format!("func f() {{ a := 1; b := 2\n{sums}os.Getenv(\"A\") }}");
+    assert_eq!(project(&code).limits(), "");
 }

@@ -177,6 +177,7 @@ fn tells_need_and_fallback() {
             "Optional Optional=3",
         ),
         ("f(process.env.A ?? other.a ?? 3)", "Optional"),
+        ("f(process.env.A ?? (c() ? 3 : undefined))", "Optional"),
         (
             "let a = 3; if (process.env.A) a = process.env.A",
             "Optional Optional=3",

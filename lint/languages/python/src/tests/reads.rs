@@ -252,3 +252,16 @@ fn only_a_usual_entry_is_certain_to_run_as_the_program() {
     };
     check(&[("app.py", "A:Required"), ("plugin.py", "A:Unknown")], run);
 }
+
+#[test]
+fn a_test_that_makes_an_instance_requires_nothing_of_the_program() {
+    let maker = |path| {
+        format!(
+            "class C:\n def __init__(self): os.environ['A']\n--- {path}\nfrom main import C\nC()"
+        )
+    };
+    check(
+        &[("test_c.py", "A:Unknown"), ("other.py", "A:Required")],
+        |path| reads(&maker(path.to_owned())),
+    );
+}
