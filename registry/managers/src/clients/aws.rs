@@ -272,8 +272,7 @@ fn sdk_error<E: ProvideErrorMetadata>(error: &SdkError<E>) -> FetchError {
         (SdkError::DispatchFailure(cause), _) if cause.is_other() && cause.as_other().is_none() => {
             (
                 Denied,
-                "no AWS credentials could be loaded (a profile of `aws login` needs a \
-                 `credential_process`), or the endpoint is not a URL",
+                "no AWS credentials could be loaded, or the endpoint is not a URL",
             )
         }
         (SdkError::DispatchFailure(_), _) => (Unreachable, "the connection to AWS failed"),

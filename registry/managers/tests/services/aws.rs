@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::moto::Moto;
 use crate::stub::{Reply, Request, Stub};
-use crate::{CANARY, Service, TOKEN, reference};
+use crate::{AWS_HOME, CANARY, Service, TOKEN, reference};
 
 fn client(url: &str) -> AwsClient {
     AwsClient::new().endpoint(url).credentials("dummy", TOKEN)
@@ -103,6 +103,40 @@ fn reads_a_secret_that_rds_manages_with_a_temporary_key() {
     Service::new(Manager::Aws, client.region("us-east-1"))
         .expect(&[("rds!db-1234", Ok("single rds!db-1234"))]);
     assert_eq!(stub.requests()[0].header("x-amz-security-token"), "session");
+}
+
+#[test]
+fn signs_with_the_session_that_aws_login_left() {
+    const SESSION: &str = "arn:aws:iam::123456789012:user/tests";
+    const ITS_SHA_256: &str = "26f83d5967763b890ab4c06aa018f997f5a30a5ce5999c9a17029dfa047d7838";
+    let stub = Stub::http(single);
+    let cached = json!({
+        "accessToken": {
+            "accessKeyId": "dummy",
+            "secretAccessKey": TOKEN,
+            "sessionToken": "of-login",
+            "accountId": "123456789012",
+            "expiresAt": "2999-01-01T00:00:00Z",
+        },
+        "tokenType": "aws_sigv4",
+        "refreshToken": "unused",
+        "idToken": "unused",
+        "clientId": "unused",
+        "dpopKey": "unused",
+    });
+    std::fs::create_dir_all(AWS_HOME).unwrap();
+    for (name, text) in [
+        ("config", format!("[default]\nlogin_session = {SESSION}\n")),
+        (&format!("{ITS_SHA_256}.json"), cached.to_string()),
+    ] {
+        std::fs::write(format!("{AWS_HOME}/{name}"), text).unwrap();
+    }
+    let client = AwsClient::new().endpoint(&stub.url).region("us-east-1");
+    Service::new(Manager::Aws, client).expect(&[("db", Ok("single db"))]);
+    assert_eq!(
+        stub.requests()[0].header("x-amz-security-token"),
+        "of-login"
+    );
 }
 
 #[test]

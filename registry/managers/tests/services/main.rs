@@ -1,7 +1,7 @@
 //! The built-in clients, through their real SDKs, against servers on loopback.
 //!
-//! Every client here has an explicit endpoint and dummy credentials, so no default credential
-//! chain ever runs.
+//! Every client here has an explicit endpoint and dummy credentials. The one default chain that
+//! runs, AWS's, finds a dummy profile, and has no other host to ask.
 
 #[cfg(feature = "aws")]
 mod aws;
@@ -78,6 +78,9 @@ fn reference(written: &str) -> SecretReference {
     }
 }
 
+/// Stands in for `~/.aws`.
+const AWS_HOME: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/aws");
+
 /// Clears the cloud settings of whoever runs the tests, and bypasses their proxy. Every test
 /// calls this first, by starting its server.
 #[allow(unsafe_code)]
@@ -96,6 +99,10 @@ fn isolate() {
             ("NO_PROXY", "127.0.0.1"),
             ("no_proxy", "127.0.0.1"),
             ("AWS_EC2_METADATA_DISABLED", "true"),
+            ("AWS_ENDPOINT_URL", "http://127.0.0.1:0"),
+            ("AWS_CONFIG_FILE", &format!("{AWS_HOME}/config")),
+            ("AWS_SHARED_CREDENTIALS_FILE", &format!("{AWS_HOME}/none")),
+            ("AWS_LOGIN_CACHE_DIRECTORY", AWS_HOME),
             ("GCE_METADATA_HOST", "127.0.0.1:0"),
         ];
         for (name, value) in guards {
