@@ -7,10 +7,27 @@ use envlint_registry_core::resolve::inferred_files;
 use envlint_registry_core::suggest;
 
 use super::loaders::LoadedBy;
-use super::{Project, Scope};
+use super::{Environment, Project, Scope};
 use crate::facts::LibraryUser;
 use crate::files::Location;
 use crate::kinds::Role;
+use crate::words::matches_pattern;
+
+/// What any shell or service manager sets.
+const ALWAYS_SET: [&str; 3] = ["HOME", "PATH", "PWD"];
+/// What a container runtime or a cloud sets, with no preset.
+const SET_BY_HOSTS: [&str; 8] = [
+    "AWS_EXECUTION_ENV",
+    "AWS_LAMBDA_*",
+    "ECS_CONTAINER_METADATA_URI*",
+    "HOSTNAME",
+    "KUBERNETES_SERVICE_*",
+    "K_REVISION",
+    "K_SERVICE",
+    "LAMBDA_TASK_ROOT",
+];
+/// The environments that run on a developer's machine, where no platform sets anything.
+const AT_HOME: [&str; 4] = ["dev", "development", "local", "test"];
 
 /// A source that the program has no way to read.
 pub(crate) struct Unreadable<'a> {
@@ -67,6 +84,27 @@ impl Project {
             let reason = "the package loads its registry through envlint-registry";
             is_read.then(|| LoadedBy::new(registry.model.grammar(), reason, Some(user.dependency)))
         })
+    }
+
+    /// Whether whatever starts the program in `environment` sets `name` itself, so that the library
+    /// finds it although no file has it.
+    pub(super) fn is_set_by_host(
+        &self,
+        scope: &Scope,
+        environment: &Environment,
+        name: &str,
+    ) -> bool {
+        let launch = self.launch_of(environment).map(|it| &it.launch);
+        let is_hosted = launch.is_some() || !AT_HOME.contains(&environment.name.as_str());
+        let mut presets = scope.presets.iter().filter(|it| it.is_built_in(name));
+        ALWAYS_SET.contains(&name)
+            || (is_hosted && SET_BY_HOSTS.iter().any(|it| matches_pattern(it, name)))
+            || presets.any(|preset| match launch {
+                // A framework reads the other names of its list, and does not set them.
+                _ if preset.is_framework() => name == "NODE_ENV",
+                Some(launch) => launch.unit.kind.is_ci_job && preset.name == "github-actions",
+                None => is_hosted,
+            })
     }
 
     /// The first source of each tag that a program of the scope would fail to read.

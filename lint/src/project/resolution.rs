@@ -158,8 +158,9 @@ impl Project {
         environment.coverage == Coverage::Complete
             && (self.is_required(scope, variable) || environment.is_found_launch())
             && (self.selection.process.is_some()
-                || self.declaration(scope, variable).is_some()
-                || !scope.is_built_in(&variable.name))
+                || !scope.is_built_in(&variable.name)
+                || (self.declaration(scope, variable).is_some()
+                    && !self.is_set_by_host(scope, environment, &variable.name)))
             && matches!(
                 self.resolve(scope, variable, environment).state,
                 State::Unset

@@ -144,3 +144,26 @@ fn mending_a_destructured_name_keeps_its_binding() {
     };
     assert_eq!(text, "DATABASE_URL: DATABSE_URL");
 }
+
+#[test]
+fn a_required_variable_is_missing_only_where_nothing_supplies_it() {
+    let compose = "deployment = { file = 'compose.yaml' }\n--- compose.yaml\nservices:\n  app:\n    build: .\n    environment: [A=1]";
+    for (preset, name, environment, source, is_missing) in [
+        ("'heroku'", "PORT", "local", "files = ['.env']", true),
+        ("'heroku'", "PORT", "production", "files = ['.env']", false),
+        ("'heroku'", "PORT", "production", compose, true),
+        ("'fly'", "PORT", "production", "files = ['.env']", true),
+        ("'nextjs'", "PORT", "production", "files = ['.env']", true),
+        ("'nextjs'", "NODE_ENV", "local", "files = ['.env']", false),
+        ("", "HOME", "local", "files = ['.env']", false),
+        ("", "HOSTNAME", "local", "files = ['.env']", true),
+        ("", "HOSTNAME", "production", compose, false),
+        ("", "TZ", "production", "files = ['.env']", true),
+    ] {
+        let project = format!(
+            "--- .env\n--- envlint.toml\nversion = 1\npresets = [{preset}]\nvars.{name} = {{}}\n[environments.{environment}]\n{source}\n"
+        );
+        let found = Fixture::new(&project).places("missing-variable");
+        assert_eq!(!found.is_empty(), is_missing, "{project}");
+    }
+}
