@@ -201,6 +201,18 @@ fn a_secret_fallback_and_a_comment_stay_where_they_are() {
 }
 
 #[test]
+fn a_registry_that_is_loaded_whole_gets_no_new_variable_from_a_rewrite() {
+    let body =
+        "envlint_registry::config!(); let n: u8 = std::env::var(\"N\").unwrap().parse().unwrap();";
+    assert!(!is_offered(&program("", "", body)));
+    assert!(is_offered(&program(
+        "[vars.N]\ntype = 'integer'\n",
+        "",
+        body
+    )));
+}
+
+#[test]
 fn a_slip_is_not_declared() {
     let body = "std::env::var(\"DATABSE_URL\").ok();";
     assert!(!is_offered(&program("[vars.DATABASE_URL]\n", "", body)));

@@ -33,6 +33,10 @@ impl Plan {
         variable: &Variable,
         accesses: &[&TypedAccess],
     ) -> Option<Self> {
+        // The load would now fail on a value that is missing or invalid, whether or not it is read.
+        if is_loaded(project, scope) {
+            return None;
+        }
         let is_secret = draft::is_secret(project, scope, variable);
         let is_true = |way: &&Rewrite| {
             let mut reads = project.program_reads(variable);
@@ -95,11 +99,10 @@ impl Plan {
             amendment,
         };
         // What reads it through the library today would get the empty value too.
-        let mut users = project.code.library_users.iter();
         let is_in_use = project
             .reads(variable)
             .any(|read| read.via == Via::Registry)
-            || users.any(|user| project.scope_of(user.dependency.file).root == scope.root);
+            || is_loaded(project, scope);
         let amendment = (!is_in_use)
             .then(|| allow_empty(project, declared))
             .flatten();
@@ -138,6 +141,17 @@ impl Plan {
             && *default == way.default
             && way.allow_empty.is_none_or(|needed| needed == *allow_empty)
     }
+}
+
+/// Whether a program loads the scope's registry whole, by itself or through one that extends it.
+fn is_loaded(project: &Project, scope: &Scope) -> bool {
+    let own = project.registry_of(scope).and_then(|it| it.files.first());
+    project.code.library_users.iter().any(|user| {
+        let loaded = project.registry_of(project.scope_of(user.dependency.file));
+        loaded
+            .zip(own)
+            .is_some_and(|(it, own)| it.files.contains(own))
+    })
 }
 
 /// The first of those that let the most reads be rewritten.
