@@ -14,6 +14,7 @@ mod figment;
 mod iteration;
 mod loads;
 mod logging;
+mod provcfg;
 mod serde;
 mod unknown;
 
@@ -34,6 +35,7 @@ pub(super) fn find(scan: &mut Scan<'_>, input: &Input<'_>) {
     figment::find(scan);
     config_crate::find(scan);
     confik::find(scan);
+    provcfg::find(scan);
     logging::find(scan);
     iteration::find(scan);
     unknown::find(scan);

@@ -234,7 +234,7 @@ impl<'a> Walk<'a, '_> {
                 self.rest(field, keys);
                 continue;
             }
-            let options = Options::new(field, &["serde", "confik"]);
+            let options = Options::new(field, &["serde", "confik", "configurable"]);
             if options.has_any(&["skip", "skip_deserializing"]) {
                 continue;
             }

@@ -27,6 +27,7 @@ const KNOWN: &[&str] = &[
     "envy",
     "figment",
     "pretty_env_logger",
+    "provcfg",
 ];
 
 pub fn find(scan: &mut Scan<'_>) {

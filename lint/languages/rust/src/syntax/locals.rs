@@ -57,11 +57,32 @@ impl<'a> Linker<'a> {
                 self.leave(outer);
                 self.visit_in_order(index, &[2]);
             }
+            Kind::Block => self.visit_statements(index),
             _ => self.children(index).for_each(|child| self.visit(child)),
         }
         use Kind::{Arm, Block, Closure, For, Function, While};
         if matches!(node.kind, Block | Closure | Arm | For | While | Function) {
             self.leave(outer);
+        }
+    }
+
+    /// A `let` under `#[cfg(test)]` hides no name from the program's own code after it.
+    fn visit_statements(&mut self, block: u32) {
+        let mut is_for_tests = false;
+        for statement in self.children(block) {
+            if self.tree.nodes[statement as usize].kind == Kind::Attribute {
+                let words = self.text(statement).split(|c: char| !c.is_alphanumeric());
+                is_for_tests |= words.filter(|word| !word.is_empty()).eq(["cfg", "test"]);
+                self.visit(statement);
+                continue;
+            }
+            let before = self.declared.len();
+            self.visit(statement);
+            if std::mem::take(&mut is_for_tests) {
+                for &(name, hidden) in &self.declared[before..] {
+                    self.visible.extend(hidden.map(|binding| (name, binding)));
+                }
+            }
         }
     }
 

@@ -278,3 +278,75 @@ fn attributes_named_for_the_environment() {
         "A?=1 B C",
     )]);
 }
+
+#[test]
+fn provcfg() {
+    check(&[(
+        r#"use provcfg::Configurable;
+        #[derive(Configurable, Deserialize)]
+        struct Settings { #[configurable(nested)] db: Db, #[configurable(skip)] cache: u8 }
+        #[derive(Configurable, Deserialize)]
+        struct Db { port: u16, #[configurable(rename = "url")] address: String }
+        fn main() {
+            let mut sources = provcfg::Config::new();
+            sources = sources.add_env_with_list_keys("MILL", ["db.hosts"]);
+            sources.build::<SettingsProv>().unwrap();
+        }
+--- Cargo.toml
+[package]
+name = "app"
+[dependencies]
+provcfg = "0.2""#,
+        "MILL_DB__PORT?:u16 MILL_DB__URL?",
+    )]);
+}
+
+#[test]
+fn a_let_for_tests_does_not_choose_the_programs_prefixes() {
+    let lets = [
+        "#[cfg(not(test))] let prefixes = &[\"A__\", \"B__\"];",
+        "#[cfg(test)] let prefixes = &[\"TEST__\"];",
+    ];
+    for (first, second) in [(lets[0], lets[1]), (lets[1], lets[0])] {
+        let code = format!(
+            "#[derive(Deserialize)] struct Settings {{ port: String }}
+            fn main() {{
+                {first} {second}
+                let mut all = figment::Figment::new();
+                for prefix in prefixes {{ all = all.merge(figment::providers::Env::prefixed(prefix)); }}
+                all.extract::<Settings>();
+            }}"
+        );
+        check(&[(&code, "A__PORT? B__PORT?")]);
+    }
+}
+
+/// Each was once called unused. They are taken from the crates' own sources.
+#[test]
+fn dependencies_read_what_their_sources_show() {
+    for (dependency, names) in [
+        ("rig", "OPENAI_API_KEY AZURE_ENDPOINT"),
+        (
+            "rig-core",
+            "AZURE_API_VERSION ANTHROPIC_BASE_URL OLLAMA_API_BASE_URL HUGGINGFACE_API_KEY VOYAGE_API_KEY",
+        ),
+        (
+            "genai",
+            "GROQ_API_KEY DEEPSEEK_API_KEY XAI_API_KEY COHERE_API_KEY TOGETHER_API_KEY OPEN_ROUTER_API_KEY",
+        ),
+        ("sea-orm", "MIGRATION_DIR"),
+        ("bollard", "DOCKER_CONTEXT DOCKER_CONFIG"),
+        ("kube", "HTTPS_PROXY"),
+        ("sentry", "HTTPS_PROXY"),
+        ("test-log", "RUST_LOG_SPAN_EVENTS"),
+        ("loco-rs", "SCHEDULER_CONFIG"),
+        ("diesel", "DIESEL_LOG"),
+        ("listenfd", "LISTEN_FDS_FIRST_FD"),
+    ] {
+        let manifest = format!("[package]\nname = 'a'\n[dependencies]\n{dependency} = '1'");
+        let index = project(&format!("fn main() {{}}\n--- Cargo.toml\n{manifest}")).index();
+        let reads = |name| index.reads.iter().any(|read| read.name == name);
+        assert!(names.split(' ').all(reads), "{dependency}");
+        assert!(dependency != "genai" || !reads("OPENAI_BASE_URL"));
+    }
+}
