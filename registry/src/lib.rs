@@ -49,7 +49,7 @@ mod secret;
 mod validate;
 mod value;
 
-pub use build::{Bound, Builder, Environment, Grammar, Literal, Request, Source, Var};
+pub use build::{Builder, Environment, Grammar, Request, Source, Var};
 pub use de::Parsed;
 pub use error::{Error, Fault, FaultKind};
 pub use load::{Loader, OnFault, Overrides, Select};

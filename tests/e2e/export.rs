@@ -108,6 +108,7 @@ fn no_secret_is_exported() {
         ran.expect(0, "the default of `A` is left out");
         assert_hidden(&secret, &ran.all());
     }
+    assert_eq!(sandbox.run("export --client").stderr, "");
 }
 
 #[test]

@@ -2,13 +2,13 @@
 //!
 //! A blanket implementation cannot stand beside one for `i64` or `Duration`, which the standard
 //! library may yet make part of it. The parameter `Way` keeps them apart, and is always inferred.
+//! Neither trait is exported, so no program can name or implement one, and both are free to change.
 
 use std::time::Duration;
 
 /// A limit for [`Var::min`](crate::Var::min) and its like: any number, or a [`Duration`].
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a number or a `Duration`")]
 pub trait Bound<Way> {
-    #[doc(hidden)]
     fn into_bound(self) -> f64;
 }
 
@@ -16,7 +16,6 @@ pub trait Bound<Way> {
 /// or a [`Duration`].
 #[diagnostic::on_unimplemented(message = "`{Self}` has no `to_string`, and is not a `Duration`")]
 pub trait Literal<Way> {
-    #[doc(hidden)]
     fn into_literal(self) -> String;
 }
 

@@ -17,7 +17,7 @@ use crate::registry::Contents;
 use crate::validate::{Deserializes, WholeCheck};
 use crate::{Error, Fault, FaultKind, Registry, Resolver, Validator};
 
-pub use convert::{Bound, Literal};
+use convert::{Bound, Literal};
 pub use environment::{Environment, Request};
 pub(crate) use environment::{Hooks, Resolve};
 pub use source::Source;

@@ -219,7 +219,7 @@ impl Var {
         self
     }
 
-    /// The least number allowed; seconds for a duration.
+    /// The least value allowed: any number, or for a duration its seconds or a `Duration`.
     pub fn min<Way>(mut self, min: impl Bound<Way>) -> Self {
         self.model.constraints.min = Some(min.into_bound());
         self

@@ -1,6 +1,7 @@
 //! The library, through its public API alone.
 
 mod building;
+mod direct;
 mod early;
 mod ergonomics;
 mod files;

@@ -26,6 +26,7 @@ pub fn of(
     project: &Project,
     registry: &Registry,
     environment: Option<&str>,
+    client_only: bool,
 ) -> (Vec<Entry>, Vec<String>) {
     let mut reader = Reader {
         project,
@@ -35,6 +36,7 @@ pub fn of(
     };
     let supplied = registry.platform_variables();
     let variables = registry.variables.iter().chain(&supplied);
+    let variables = variables.filter(|one| !client_only || one.scope != Audience::Server);
     let entries = variables.filter_map(|one| reader.entry(one)).collect();
     (entries, reader.omissions)
 }

@@ -12,7 +12,7 @@ use std::path::Path;
 use envlint_lint::draft;
 use envlint_lint::kinds::REGISTRY_NAME;
 use envlint_lint::project::{Project, Scope};
-use envlint_registry_core::model::{Audience, Registry};
+use envlint_registry_core::model::Registry;
 use envlint_registry_core::parse;
 
 use crate::args::{Export, ExportFormat, View};
@@ -41,8 +41,8 @@ pub fn run(args: &Export) -> Outcome {
         drafted(&project, scope_of(&project, &target), &path)?
     };
 
-    let (mut entries, omissions) = entries::of(&project, &registry, args.environment.as_deref());
-    entries.retain(|entry| !args.client || entry.scope != Audience::Server);
+    let environment = args.environment.as_deref();
+    let (entries, omissions) = entries::of(&project, &registry, environment, args.client);
     for omission in omissions {
         output::remark(&format!("note: {omission}\n"));
     }

@@ -71,6 +71,14 @@ fn vite_expands_after_it_has_merged_its_files() {
     assert_eq!(question.library().unwrap()["B"], "blue");
 }
 
+/// Next.js has no such mode, and gets the file's values from `run` or from the library.
+#[test]
+fn an_environment_that_next_does_not_know_has_its_own_file() {
+    let files = "--- .env\nA=base\n--- .env.staging\nA=own\n";
+    let sandbox = project("presets = ['nextjs']", files);
+    assert_all_three(&ask(&sandbox, "staging"), &[("A", "own")]);
+}
+
 #[test]
 fn nuxt_loads_one_file() {
     let files = "--- .env\nA=base\n--- .env.local\nA=local\nC=1\n--- .env.production\nA=prod\n";
