@@ -90,6 +90,8 @@ pub struct WatchedKey<'a> {
     pub key: envlint_facts::files::Location,
     pub value: Value,
     pub value_location: envlint_facts::files::Location,
+    /// The record that it is a key of, with all its other keys.
+    pub record: ObjectId,
     /// How many record literals it is in.
     pub depth: usize,
     /// The name of the innermost function that it is passed to, or nothing.

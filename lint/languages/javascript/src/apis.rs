@@ -23,6 +23,7 @@ pub static DIALECT: Dialect = Dialect {
     watched_keys: &[
         "define",
         "env",
+        "envVar",
         "envPrefix",
         "publicPrefix",
         "runtimeConfig",

@@ -7,12 +7,16 @@ use envlint_facts::files::Location;
 use envlint_facts::{Definition, Exposure, ExposureKind, Phase, Publication, Span, Via};
 
 use crate::place::Place;
+use crate::schemas::settings;
 
 const NUXT: Via = Via::Library("Nuxt");
 /// How deep `runtimeConfig` is followed.
 const MAX_DEPTH: usize = 8;
 
 pub fn on_key(analysis: &mut Analysis<'_>, key: &WatchedKey<'_>) {
+    if matches!(key.name, "env" | "envVar") {
+        settings::read(analysis, key);
+    }
     let file = analysis.file_at(key.key);
     let tool = file
         .name()

@@ -58,6 +58,25 @@ pub fn may_matter(text: &str) -> bool {
     marks.is_match(text)
         || (has("env") && hosts.is_match(text))
         || (text.contains("Config.") && has("effect"))
+        || names_a_variable(text)
+}
+
+/// Whether a text has `env: "A…` or `envVar: ["A…`.
+fn names_a_variable(text: &str) -> bool {
+    let mut keys = ["env", "envVar"]
+        .into_iter()
+        .flat_map(|it| whole_words(text, it));
+    keys.any(|key| {
+        let value = text[key.end..]
+            .trim_start_matches(['"', '\''])
+            .strip_prefix(':');
+        let value = value
+            .unwrap_or_default()
+            .trim_start_matches(|c: char| c == '[' || c.is_whitespace());
+        value
+            .strip_prefix(['"', '\'', '`'])
+            .is_some_and(|it| it.starts_with(|c: char| c.is_ascii_uppercase()))
+    })
 }
 
 /// Whether a text is a bundler's or a generator's output, whose reads are not the project's own.

@@ -180,6 +180,7 @@ impl<'a> Analysis<'a> {
 
     fn record_literal(&mut self, entries: &[Entry], owner: Location) -> Value {
         let (record, tree) = (self.heap.store(Object::default()), self.state.tree);
+        let mut watched = Vec::new();
         self.state.record_depth += 1;
         for entry in entries {
             let Some(key) = entry.key else {
@@ -212,16 +213,16 @@ impl<'a> Analysis<'a> {
                 continue;
             };
             self.name_holder(value, &name, owner);
-            if self.dialect.watched_keys.contains(&&*name) {
-                let watched = WatchedKey {
-                    name: &name,
+            if let Some(name) = self.dialect.watched_keys.iter().find(|it| **it == name) {
+                watched.push(WatchedKey {
+                    name,
                     key: self.location(key),
                     value,
                     value_location: self.location(entry.value),
+                    record,
                     depth: self.state.record_depth,
                     callee: self.state.callee,
-                };
-                (self.dialect.on_key)(self, &watched);
+                });
             }
             let is_shorthand = tree.span(key) == tree.span(entry.value);
             self.set_field(
@@ -235,6 +236,9 @@ impl<'a> Analysis<'a> {
             );
         }
         self.state.record_depth -= 1;
+        for key in watched {
+            (self.dialect.on_key)(self, &key);
+        }
         Value::Object(record)
     }
 

@@ -4,6 +4,7 @@ pub mod envoyage;
 pub mod libraries;
 pub mod numbers;
 mod rules;
+pub mod settings;
 pub mod validators;
 
 use envlint_engine::frontend::{Api, Environment, Holds, Missing};

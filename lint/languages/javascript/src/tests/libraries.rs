@@ -170,3 +170,31 @@ fn a_wrapper_that_gives_the_text_back_takes_it_for_no_boolean() {
         tests,
     );
 }
+
+#[test]
+fn a_setting_names_its_variable() {
+    let cases = [
+        (
+            "export const db = { url: { doc: 'a', env: 'A', default: 'x' } }",
+            "A:Optional=x",
+        ),
+        (
+            "f({ schema: s, default: undefined, env: 'A' })",
+            "A:Unknown",
+        ),
+        (
+            "f({ default: 1, env: ['A', 'B'] })",
+            "A:Optional B:Optional",
+        ),
+        (
+            "Flags.string({ description: 'a', env: 'A_B' })",
+            "A_B:Unknown",
+        ),
+        (
+            "f({ type: 'a', env: 'PROD' }, { env: 'A_B' }, { default: 1, env: 'test' })",
+            "",
+        ),
+        ("f({ default: 1, env: { A: 'B' } })", ""),
+    ];
+    check(&cases, |code| script(code).details());
+}
