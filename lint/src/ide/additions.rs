@@ -1,20 +1,19 @@
 //! What can be done with any name, whether or not a rule reports it: add it to a place that lacks
-//! it, and mark it secret.
+//! it.
 
 use std::cmp::Reverse;
 
 use envlint_registry_core::dotenv::Entry;
-use envlint_registry_core::model::Audience;
 
 use super::actions::Action;
+use super::declaring;
 use super::occurrences::{self, Target};
-use super::toml_cursor::{self, Position};
 use crate::facts::Need;
 use crate::files::Location;
-use crate::finding::{Edit, Fix, Safety};
-use crate::kinds::{Kind, Role};
+use crate::finding::{Edit, Fix};
+use crate::kinds::Role;
 use crate::project::{EnvSource, Environment, GitStatus, Project, Scope, Variable};
-use crate::rules::{undeclared_variable, unloaded_env_file, unmarked_secret};
+use crate::rules::unloaded_env_file;
 use crate::{Span, example};
 
 /// Of each kind of place, so that the menu stays short. The active environment's comes first.
@@ -44,7 +43,11 @@ pub(super) fn at(project: &Project, at: Location, active: Option<&str>) -> Vec<A
         actions.extend(subject.for_env_files());
         actions.extend(subject.for_examples());
         actions.extend(subject.for_launches());
-        actions.extend(subject.for_registry());
+        actions.extend(
+            declaring::fixes(project, scope, variable)
+                .into_iter()
+                .map(whole),
+        );
     }
     actions
 }
@@ -168,64 +171,6 @@ impl Subject<'_> {
         }
         actions.truncate(MOST_PLACES);
         actions
-    }
-
-    fn for_registry(&self) -> Vec<Action<'static>> {
-        let (project, scope, variable) = (self.project, self.scope, self.variable);
-        let Some(registry) = project.registry_of(scope) else {
-            return Vec::new();
-        };
-        let fixes = match project.declaration(scope, variable) {
-            Some(declared) => {
-                let model = declared.model;
-                let is_wanted = model.is_secret() != Some(true)
-                    && model.scope == Audience::Server
-                    && unmarked_secret::can_hold_secret(&model.kind)
-                    && project.kind_of(declared.location().file) == Some(Kind::Registry);
-                let edits = match model.secret {
-                    _ if !is_wanted => None,
-                    Some(_) => self.overrule(declared.location()).map(|edit| vec![edit]),
-                    None => {
-                        unmarked_secret::mark(project, declared.location(), true, Safety::Manual)
-                            .map(|fix| fix.edits)
-                    }
-                };
-                [None, edits.map(|edits| self.marking(edits))]
-            }
-            None if variable.is_declared() => [None, None],
-            None => {
-                let declaring = undeclared_variable::declare(project, scope, registry, variable);
-                let may_be_marked =
-                    !variable.is_secret() && scope.publicity(&variable.name).is_none();
-                let marking = declaring.as_ref().and_then(|fix| match &fix.edits[..] {
-                    [Edit::Replace { location, text }] if may_be_marked => {
-                        let newline = project.file(location.file).newline();
-                        let text = format!("{text}secret = true{newline}");
-                        Some(self.marking(vec![Edit::replace(*location, text)]))
-                    }
-                    _ => None,
-                });
-                [declaring, marking]
-            }
-        };
-        fixes.into_iter().flatten().map(whole).collect()
-    }
-
-    fn marking(&self, edits: Vec<Edit>) -> Fix {
-        let title = format!("Mark `{}` as secret", self.variable.name);
-        Fix::new(title, Safety::Manual, edits)
-    }
-
-    /// Turns the `secret = false` of the declaration whose name is at `name`.
-    fn overrule(&self, name: Location) -> Option<Edit> {
-        let file = self.project.file(name.file);
-        let (mut found, written) = (None, &file.text()[name.span.range()]);
-        toml_cursor::walk(file.text(), |slot| {
-            if slot.position == Position::Value && slot.path == ["vars", written, "secret"] {
-                found = Some(slot.span);
-            }
-        });
-        Some(Edit::replace(file.at(found?), "true"))
     }
 
     /// How many lines lie between a read of the variable and one of `other`, if that is few.

@@ -3,6 +3,7 @@
 mod actions;
 mod additions;
 mod completion;
+mod declaring;
 mod hints;
 mod hover;
 mod masking;

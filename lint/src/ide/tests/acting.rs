@@ -71,9 +71,15 @@ fn a_name_with_no_finding_can_be_added_wherever_it_lacks() {
     let at = At::new(&format!(
         "{PACKAGE}--- .env.example\nQUEUE_NAME=a\n{CONDITIONAL}"
     ));
-    assert_eq!(at.titles(), ["Add `QUEUE_NAME` to a new .env"]);
+    let marking = "Mark `QUEUE_NAME` as secret (create envlint.toml)";
+    assert_eq!(at.titles(), ["Add `QUEUE_NAME` to a new .env", marking]);
     let at = At::new(&format!("{PACKAGE}--- .env\nQUEUE_NAME=a\n{CONDITIONAL}"));
-    assert_eq!(at.titles(), [""; 0]);
+    assert_eq!(at.titles(), [marking]);
+    let registry = at.after(marking);
+    assert!(
+        registry.ends_with("[vars.QUEUE_NAME]\noptional = \"unknown\"\nsecret = true\n"),
+        "{registry}"
+    );
 }
 
 #[test]
@@ -81,6 +87,7 @@ fn a_fix_and_an_addition_are_offered_as_one() {
     let read = main_rs("dotenvy::dotenv().ok();\nstd::env::var(\"NE‸W\").unwrap();");
     let at = At::new(&format!("{PACKAGE}--- .env\n--- .env.example\n{read}"));
     let mut titles = at.titles();
+    titles.retain(|title| title.starts_with("Add"));
     titles.sort();
     assert_eq!(titles, ["Add `NEW` to .env", "Add `NEW` to .env.example"]);
     assert_eq!(at.after("Add `NEW` to .env"), "NEW=‸\n");
