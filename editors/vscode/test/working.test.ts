@@ -104,7 +104,7 @@ describe("a committed project with no registry, opened through a link", () => {
         assert.ok(code.read(file).includes("MAIL_FROM"), file);
       }
     });
-    const text = await code.hover("src/main.rs", "MAIL_FROM", "(missing-variable)");
+    const text = await code.hover("src/main.rs", "MAIL_FROM", "missing-variable");
     assert.doesNotMatch(text, /is new/);
   });
 

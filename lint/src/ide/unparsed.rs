@@ -15,6 +15,8 @@ const LEAST_KNOWN: usize = 10;
 enum Verdict {
     Variable,
     Unrelated,
+    /// It is set for a program whose code cannot be seen.
+    ForImage,
     Unclear,
 }
 
@@ -65,12 +67,19 @@ pub(super) fn uses(
                 match deployed.and_then(|it| in_deployment(&it.parsed, file.at(span), is_read)) {
                     Some(verdict) => verdict,
                     None if kind == Kind::Source => in_code(file, span),
+                    None if is_in_list(file, span, is_read) => Verdict::Variable,
                     None => in_script(file, span),
                 };
             match verdict {
                 Verdict::Unrelated => {}
                 Verdict::Variable if !project.scopes.iter().any(is_contested) => {
                     found.push(file.at(span));
+                }
+                Verdict::ForImage => {
+                    let place = project.place(file.at(span));
+                    return Err(format!(
+                        "{place} gives it to an image that is not built here, and that may read it"
+                    ));
                 }
                 _ => {
                     let place = project.place(file.at(span));
@@ -120,18 +129,32 @@ fn in_deployment(
     })?;
 
     // A published image of the project is known by what it is given.
-    let known = unit
-        .assignments
-        .iter()
-        .filter(|it| is_read(&it.name))
-        .count();
-    let is_own = known >= LEAST_KNOWN && known * 2 > unit.assignments.len();
+    let is_own = is_mostly_read(unit.assignments.iter().map(|it| it.name.as_str()), is_read);
     Some(
         match unit.kind.starts_program && unit.built_from.is_none() && !is_own {
-            true => Verdict::Unclear,
+            true => Verdict::ForImage,
             false => Verdict::Variable,
         },
     )
+}
+
+/// Whether the name ends one of many lines that start alike, most of which end in a name that the
+/// program reads: a list of its variables, in a format that envlint does not parse.
+fn is_in_list(file: &File, span: Span, is_read: impl Fn(&str) -> bool) -> bool {
+    let line = file.line_span(file.line_of(span.start));
+    let lead = &file.text()[line.start..span.start];
+    let items = file.text().lines().filter_map(|it| it.strip_prefix(lead));
+    line.end == span.end && !lead.trim().is_empty() && is_mostly_read(items, is_read)
+}
+
+fn is_mostly_read<'a>(
+    names: impl Iterator<Item = &'a str>,
+    is_read: impl Fn(&str) -> bool,
+) -> bool {
+    let (known, all) = names.fold((0, 0), |(known, all), name| {
+        (known + usize::from(is_read(name)), all + 1)
+    });
+    known >= LEAST_KNOWN && known * 2 > all
 }
 
 /// A string that is the name alone may reach the read whose name could not be worked out.

@@ -154,19 +154,39 @@ interface ProcessEnv { MAIL_HOST?: string }
 }
 
 #[test]
-fn rename_knows_the_projects_published_image_by_its_variables() {
-    let renamed = |count: usize| {
-        let each = |line: &str| {
-            (0..count)
-                .map(|it| line.replace('#', &it.to_string()))
-                .collect::<String>()
+fn rename_knows_a_list_of_the_projects_variables_by_its_names() {
+    let image = "--- compose.yaml\nservices:\n  web:\n    image: acme/released\n    environment:\n";
+    for (head, item, renamed_item, refusal) in [
+        (
+            image,
+            "      SHOP_#: a\n",
+            "NEW: a",
+            "an image that is not built here",
+        ),
+        (
+            "--- hosting.yaml\nenvVars:\n",
+            "  - key: SHOP_#\n",
+            "- key: NEW",
+            "cannot follow",
+        ),
+    ] {
+        let renamed = |count: usize| {
+            let each = |line: &str| {
+                (0..count)
+                    .map(|it| line.replace('#', &it.to_string()))
+                    .collect::<String>()
+            };
+            let project = format!(
+                "{head}{}--- a.js\n{}",
+                each(item),
+                each("process.env.SHOP_#;\n")
+            );
+            At::new(&project.replace("env.SHOP_0", "env.SH‸OP_0")).renamed("NEW")
         };
-        let (reads, given) = (each("process.env.SHOP_#;\n"), each("      SHOP_#: a\n"));
-        let project = format!(
-            "--- compose.yaml\nservices:\n  web:\n    image: acme/released\n    environment:\n{given}--- a.js\n{reads}"
+        assert_eq!(renamed(12).unwrap(), [renamed_item, "process.env.NEW;"]);
+        assert!(
+            renamed(3).is_err_and(|reason| reason.contains(refusal)),
+            "{head}"
         );
-        At::new(&project.replace("env.SHOP_0", "env.SH‸OP_0")).renamed("NEW")
-    };
-    assert_eq!(renamed(12).unwrap(), ["NEW: a", "process.env.NEW;"]);
-    assert!(renamed(3).is_err());
+    }
 }
