@@ -104,15 +104,16 @@ describe("a committed project with no registry, opened through a link", () => {
         assert.ok(code.read(file).includes("MAIL_FROM"), file);
       }
     });
-    const text = await code.hover("src/main.rs", "MAIL_FROM", "missing-variable");
-    assert.doesNotMatch(text, /is new/);
+    await eventually(async () => {
+      assert.doesNotMatch(await code.hover("src/main.rs", "MAIL_FROM", "Deployed by"), /is new/);
+    });
   });
 
   it("opens a rule's manual rendered", async () => {
-    await code.hover("src/main.rs", "MAIL_FROM", "missing-variable");
-    await hover().locator("a", { hasText: "missing-variable" }).first().click();
+    await code.hover("src/main.rs", "env::var", "raw-env-access");
+    await hover().locator("a", { hasText: "raw-env-access" }).first().click();
     // A preview is a web view, where a file's source would be a text editor.
-    await code.see(code.page.locator(".tab.active"), "missing-variable.md");
+    await code.see(code.page.locator(".tab.active"), "raw-env-access.md");
     await code.page.locator("iframe.webview").waitFor();
     await code.editor.waitFor({ state: "hidden" });
   });
