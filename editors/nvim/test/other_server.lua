@@ -9,11 +9,13 @@ local function word_at(params)
   local line = params.position.line
   local text = vim.fn.getbufoneline(vim.uri_to_bufnr(params.textDocument.uri), line + 1)
   local first, last = text:find('^%l+', params.position.character + 1)
-  return first
-    and {
-      start = { line = line, character = first - 1 },
-      ['end'] = { line = line, character = last },
-    }
+  if not first or not last then
+    return nil
+  end
+  return {
+    start = { line = line, character = first - 1 },
+    ['end'] = { line = line, character = last },
+  }
 end
 
 local function answer(method, params)

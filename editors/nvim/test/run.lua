@@ -229,6 +229,7 @@ end
 
 test('the server attaches to every kind of file, but not to .envrc', function(editor)
   local files = { '.env.production', 'envlint.toml', 'compose.yaml', 'Dockerfile', 'web/port.js' }
+  table.insert(files, 'jobs/port.rb')
   for _, extension in ipairs({ 'jsx', 'tsx', 'vue', 'svelte', 'astro' }) do
     table.insert(files, 'web/Port.' .. extension)
   end

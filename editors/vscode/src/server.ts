@@ -18,6 +18,7 @@ import { type Place, type Status, statusNotification } from "./protocol";
 /** By name, since some of these have no language until another extension is installed. */
 const PATTERNS = [
   "**/*.{rs,py,go,js,jsx,cjs,mjs,ts,tsx,cts,mts,vue,svelte,astro,yaml,yml}",
+  "**/*.{rb,rake,ru,erb,php,java,kt,cs}",
   "**/{.env,*.env,*.env.*,.env-*,.env_*,.env *,.env~,env.*}",
   "**/envlint.toml",
   "**/turbo.{json,jsonc}",

@@ -74,7 +74,7 @@ describe("a trusted workspace, with envlint on PATH", () => {
   it("answers in every other kind of file", async () => {
     const components = ["jsx", "tsx", "vue", "svelte", "astro"].map((end) => `web/Port.${end}`);
     const others = ["web/port.js", ".env.production", "envlint.toml", "compose.yaml", "Dockerfile"];
-    for (const file of [...components, ...others]) {
+    for (const file of [...components, ...others, "jobs/port.rb"]) {
       await code.hover(file, "PORT", "Where the shop listens");
     }
   });
