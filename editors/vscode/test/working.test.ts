@@ -112,10 +112,8 @@ describe("a committed project with no registry, opened through a link", () => {
   it("opens a rule's manual rendered", async () => {
     await code.hover("src/main.rs", "env::var", "raw-env-access");
     await hover().locator("a", { hasText: "raw-env-access" }).first().click();
-    // A preview is a web view, where a file's source would be a text editor.
-    await code.see(code.page.locator(".tab.active"), "raw-env-access.md");
-    await code.page.locator("iframe.webview").waitFor();
-    await code.editor.waitFor({ state: "hidden" });
+    const page = code.page.frameLocator("iframe.webview").frameLocator("iframe");
+    await code.see(page.locator("h2"), "raw-env-access");
   });
 
   it("lists each name once, faults first, with those of dependencies folded", async () => {
