@@ -222,7 +222,7 @@ for _, order in ipairs({ 'before', 'after' }) do
     editor:see('let new_workers = env::var("new_WORKERS")')
     -- Whatever else was asked of envlint has been answered once this is.
     editor:type('$F"hK')
-    editor:see('integer, required')
+    editor:see('Read at src/main.rs')
     assert(editor:lua('return #told') == 0, vim.inspect(editor:lua('return told')))
   end)
 end
