@@ -25,6 +25,8 @@ pub(crate) struct Finding {
     pub scope: Option<usize>,
     pub evidence: Evidence,
     pub cause: Option<Cause>,
+    /// Several findings of one rule with this key are one habit, and are shown as one.
+    pub habit: Option<String>,
 }
 
 /// Findings with one key have one cause, and are shown as one.
@@ -58,6 +60,7 @@ impl Finding {
             scope: None,
             evidence: Evidence::default(),
             cause: None,
+            habit: None,
         }
     }
 
@@ -117,6 +120,18 @@ impl Finding {
             rank: Rank::Place,
         });
         self
+    }
+
+    /// Joins it with its rule's other findings that give this key, if there are several.
+    pub fn habit(mut self, key: String) -> Self {
+        self.habit = Some(key);
+        self
+    }
+
+    /// As [`Self::habit`], for those at the same place.
+    pub fn with_others_here(self) -> Self {
+        let Location { file, span } = self.location;
+        self.habit(format!("{} {}", file.0, span.start))
     }
 
     /// As [`Self::cause`], for the finding that speaks of every place.

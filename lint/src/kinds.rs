@@ -49,10 +49,10 @@ const BACKUP_WORDS: [&str; 12] = [
     "bak", "backup", "bkp", "old", "orig", "save", "copy", "tmp", "rej", "vault", "previous", "me",
 ];
 /// Endings of files such as `.env.d.ts` and `app.env.json`, which are in another format.
-const OTHER_FORMATS: [&str; 32] = [
-    "age", "asc", "bash", "bat", "cjs", "cmd", "enc", "fish", "go", "gpg", "html", "js", "json",
-    "jsx", "md", "mjs", "mts", "nix", "nu", "php", "ps1", "py", "rb", "rs", "sh", "snap", "swo",
-    "swp", "toml", "ts", "yaml", "yml",
+const OTHER_FORMATS: [&str; 34] = [
+    "diff", "patch", "age", "asc", "bash", "bat", "cjs", "cmd", "enc", "fish", "go", "gpg", "html",
+    "js", "json", "jsx", "md", "mjs", "mts", "nix", "nu", "php", "ps1", "py", "rb", "rs", "sh",
+    "snap", "swo", "swp", "toml", "ts", "yaml", "yml",
 ];
 const SCRIPT_EXTENSIONS: &[&str] = &[
     "bash",
@@ -85,6 +85,13 @@ const SCRIPT_EXTENSIONS: &[&str] = &[
     "envsubst",
     "j2",
     "zsh",
+    "bicep",
+    "cue",
+    "jsonnet",
+    "libsonnet",
+    "rego",
+    "template",
+    "tfvars",
 ];
 /// Languages that programs are written in, by their endings. No front end reads them.
 const PROGRAM_LANGUAGES: [(&str, &[&str]); 11] = [
@@ -246,6 +253,11 @@ pub(crate) fn program_language(path: &Path) -> Option<&'static str> {
 }
 
 fn is_script(path: &Path, name: &str) -> bool {
+    // `Caddyfile.prod`, `Makefile.common`.
+    let stem = name.split('.').next().unwrap_or(name);
+    if stem.starts_with(char::is_uppercase) && stem.ends_with("file") {
+        return true;
+    }
     match path.extension().and_then(|extension| extension.to_str()) {
         // node-config and its like map settings to variables in such a file.
         Some("json") => name.contains("environment-variables"),

@@ -40,6 +40,13 @@ pub fn run(args: &Explain) -> Outcome {
     if found.iter().any(belongs) {
         found.retain(belongs);
     }
+    // A library's reads are listed with each application that it is in.
+    let is_application = |(scope, _): &(&Scope, &Variable)| !project.is_library(scope);
+    let is_read_by_application =
+        |one: &(&Scope, &Variable)| is_application(one) && !one.1.reads.is_empty();
+    if found.iter().any(is_read_by_application) {
+        found.retain(is_application);
+    }
     if found.is_empty() {
         let names = known()
             .map(|(_, variable)| variable.name.as_str())

@@ -133,8 +133,11 @@ fn heroku(sources: &Sources<'_>, file: &File) -> Option<Launch> {
         .possible
         .extend(["PORT", "DYNO", "NODE_ENV"].map(str::to_owned));
     launch.gap_for("HEROKU_", key.at, "what Heroku sets");
-    // The dyno has the whole checkout.
-    launch.mounts = vec![file.folder().to_owned()];
+    // The dyno has the checkout, in which nobody copies an example to `.env`.
+    launch.mounts = (sources.input.env_files.iter())
+        .filter(|it| it.folder() == file.folder())
+        .map(|it| it.path.clone())
+        .collect();
     for addon in root.get("addons").items() {
         let plan = addon.text().unwrap_or(addon.get("plan").str());
         match (

@@ -169,6 +169,16 @@ pub(crate) fn is_name(name: &str) -> bool {
             .all(|c| is_name_character(c) || matches!(c, '.' | '-'))
 }
 
+/// Whether one pair of quotes wraps the whole of `value`.
+pub(crate) fn is_quoted(value: &str) -> bool {
+    ['"', '\''].into_iter().any(|quote| {
+        let inner = value
+            .strip_prefix(quote)
+            .and_then(|rest| rest.strip_suffix(quote));
+        inner.is_some_and(|inner| !inner.contains(quote))
+    })
+}
+
 /// Whether a tool such as Helm, Jinja or ERB has yet to fill `value` in.
 pub(crate) fn is_templated(value: &str) -> bool {
     ["{{", "{%", "<%", "#{"]

@@ -196,7 +196,7 @@ impl Finder<'_> {
             if names::is_whole(text, &name) {
                 let entry = self.add(name, Form::Prose, span, PROSE);
                 entry.is_history |=
-                    *is_history.get_or_insert_with(|| speaks_of_history(text, span));
+                    *is_history.get_or_insert_with(|| speaks_of_history(&text[span.range()]));
             }
         }
     }
@@ -215,7 +215,7 @@ impl Finder<'_> {
             _ => Span::new(name.span.end, extent.end),
         };
         let entry = self.add(name, form, extent, group);
-        entry.is_history |= speaks_of_history(text, extent);
+        entry.is_history |= speaks_of_history(&text[extent.range()]);
         entry.default = defaults::stated_default(text, rest);
         entry.description = plain_text(&text[body.range()]);
         entry
@@ -272,8 +272,9 @@ fn assigned(text: &str, line: Span) -> Option<Mention> {
     (name.span.start == start && is_set && !name.name.ends_with('_')).then_some(name)
 }
 
-fn speaks_of_history(text: &str, span: Span) -> bool {
-    let lower = text[span.range()].to_lowercase();
+/// Whether a text says that its subject is old, gone or still to come.
+pub fn speaks_of_history(text: &str) -> bool {
+    let lower = text.to_lowercase();
     HISTORY_PHRASES.iter().any(|phrase| lower.contains(phrase))
 }
 

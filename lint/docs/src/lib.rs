@@ -17,6 +17,7 @@ use envlint_facts::Span;
 use envlint_facts::words::DIRECTIVE_MARKER;
 
 pub use self::defaults::stated_default;
+pub use self::entries::speaks_of_history;
 use self::paths::Format;
 
 /// The text of the comment that opens a table which envlint fills, and of the one that closes it.

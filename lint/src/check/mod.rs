@@ -38,6 +38,7 @@ pub struct Diagnostic {
     /// Why it has its level, as a clause.
     pub why: String,
     cause: Option<Cause>,
+    habit: Option<String>,
 }
 
 /// Every diagnostic of the project, in order of path and place.
@@ -189,6 +190,7 @@ fn finish(project: &Project, rule: &'static Rule, finding: Finding) -> Option<Di
         why: redactor.prose(&why),
         evidence: finding.evidence.map(|clause| redactor.prose(clause)),
         cause,
+        habit: finding.habit,
         message: redactor.prose(&message),
         location: finding.location,
         related: finding.related.into_iter().map(related).collect(),

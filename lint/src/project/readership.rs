@@ -1,15 +1,17 @@
 //! Who may read a name, anywhere in the project. A document, an image or a task list does not say
 //! which package a name is for, so scopes play no part here.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::deployments::image_name;
 use super::difference::{first_word, words};
 use super::spellings::Spelling;
 use super::usage::is_system_name;
 use super::{Difference, Meant, Project};
+use crate::deployment::Unit;
 use crate::facts::{Phase, Read, Via};
 use crate::files::File;
 use crate::kinds::Kind;
@@ -22,6 +24,10 @@ const TOOLS: &str = "AWS AZURE BUN BUNDLE CARGO CGO COREPACK DD DEBIAN DENO DOCK
     HF HTTP HTTPS JAVA LD MALLOC NO NODE NPM NVIDIA OMP OTEL PIP PNPM POETRY RAILS RUST SSL TURBO \
     UV VERCEL WEB YARN";
 
+/// Each word costs a search of all the source, and a project with more is misread anyway.
+const MOST_SUBJECTS: usize = 64;
+const HANDFUL: usize = 5;
+
 pub(crate) struct Readership<'a> {
     project: &'a Project,
     /// What the project's own code reads, tests included, or a registry declares.
@@ -30,9 +36,10 @@ pub(crate) struct Readership<'a> {
     vague: Vec<&'a Read>,
     /// How many of `read` start with each word.
     families: FxHashMap<&'a str, usize>,
-    /// The first word of each dependency's name, and all its words as one, in capitals.
+    /// The telling words in the name of each dependency and stock image, and all of them as one, in capitals.
     dependencies: OnceCell<FxHashSet<String>>,
     meant: OnceCell<Meant<'a>>,
+    subjects: RefCell<FxHashMap<String, bool>>,
 }
 
 impl Project {
@@ -54,6 +61,7 @@ impl Project {
             families,
             dependencies: OnceCell::new(),
             meant: OnceCell::new(),
+            subjects: RefCell::default(),
         }
     }
 }
@@ -87,9 +95,41 @@ impl<'a> Readership<'a> {
         let is_known =
             TOOLS.split_whitespace().any(|tool| tool == word) || self.dependencies().contains(word);
         // A public prefix asks for the variable to be given to the project's own code.
-        let stem: String = name.split_inclusive('_').take(2).collect();
-        let is_own = self.has_own_prefix(name) && self.read.iter().any(|it| it.starts_with(&stem));
+        let mut packages = self.project.packages.all.iter();
+        let is_own = packages.any(|it| words(&it.name).iter().any(|own| own == word))
+            && self.has_family(name);
         is_known && public_prefix(name).is_none() && !is_own
+    }
+
+    /// Whether the code, a script or a manifest has the name's first word, as it does for a tool that
+    /// the project uses. The word of a vendor that has been dropped is nowhere.
+    pub fn is_subject_present(&self, name: &str) -> bool {
+        let word = first_word(name).to_lowercase();
+        let mut known = self.subjects.borrow_mut();
+        if known.len() >= MOST_SUBJECTS && !known.contains_key(&word) {
+            return true;
+        }
+        *known.entry(word).or_insert_with_key(|word| {
+            let mut files = self.project.files();
+            files.any(|(kind, file)| {
+                matches!(kind, Kind::Source | Kind::Script | Kind::Manifest)
+                    && whole_words(file.text(), word).next().is_some()
+            })
+        })
+    }
+
+    /// Whether the code has a start of the name as a string, as it does to pick a family by its prefix.
+    pub fn is_picked_by_prefix(&self, name: &str) -> bool {
+        // The prefix of names that are understood is there to make those.
+        let is_understood = self
+            .families
+            .get(first_word(name))
+            .is_some_and(|&size| size >= HANDFUL);
+        let mut cuts = name
+            .match_indices('_')
+            .map(|(at, _)| at)
+            .skip(usize::from(is_understood));
+        cuts.any(|at| self.is_named_in_source(&name[..=at]))
     }
 
     /// Whether the project reads another name that starts with the same word.
@@ -97,10 +137,16 @@ impl<'a> Readership<'a> {
         name.contains('_') && self.families.contains_key(first_word(name))
     }
 
-    /// Whether it starts as a third or more of the project's names do, and at least a handful.
+    /// Whether it starts as a third or more of the project's names do.
+    pub fn has_usual_prefix(&self, name: &str) -> bool {
+        self.families
+            .get(first_word(name))
+            .is_some_and(|size| size * 3 >= self.read.len())
+    }
+
+    /// The same, where at least a handful do.
     pub fn has_own_prefix(&self, name: &str) -> bool {
-        let size = self.families.get(first_word(name)).copied().unwrap_or(0);
-        size >= 5 && size * 3 >= self.read.len()
+        self.has_usual_prefix(name) && self.families[first_word(name)] >= HANDFUL
     }
 
     /// The most telling way in which a file that might use the name spells it. A deployment that
@@ -117,8 +163,26 @@ impl<'a> Readership<'a> {
             uses.filter(|(kind, file, _)| *kind != Kind::Deployment || self.uses(file, name));
         match is_referred_to || self.may_be_put_together(name) || self.may_be_derived(name) {
             true => Some(Spelling::Named),
-            false => uses.map(|(.., spelling)| spelling).max(),
+            false => uses
+                .map(|(kind, _, spelling)| {
+                    if kind == Kind::Deployment {
+                        Spelling::Named
+                    } else {
+                        spelling
+                    }
+                })
+                .max(),
         }
+    }
+
+    /// Whether a name of the project's own is nowhere but in the lists of deployments. Another
+    /// service may then read it, but the project's code does not.
+    pub fn is_only_handed_on(&self, name: &str) -> bool {
+        let mut spellings = self.project.spellings(name);
+        self.has_own_prefix(name)
+            && spellings
+                .all(|(kind, file, _)| kind == Kind::Deployment && !self.expands(file, name))
+            && !self.may_be_computed(name)
     }
 
     /// Whether a read whose name cannot be worked out could get this one from the project's files.
@@ -168,6 +232,18 @@ impl<'a> Readership<'a> {
                 .any(|it| self.is_in_source(it))
     }
 
+    /// Two settings often differ only by their first word, so that shows a slip only when it is a
+    /// prefix that the project or a framework puts on everything.
+    fn is_likely_meant(&self, meant: &str, how: &Difference) -> bool {
+        match how {
+            Difference::LacksPrefix(prefix) => {
+                self.has_usual_prefix(meant) || public_prefix(prefix).is_some()
+            }
+            Difference::ExtraPrefix(prefix) => public_prefix(prefix).is_some(),
+            _ => true,
+        }
+    }
+
     /// The name that the project reads and that `written` may have been meant for.
     pub fn meant(
         &self,
@@ -179,7 +255,9 @@ impl<'a> Readership<'a> {
         // One word, such as `PORT`, ends too many names.
         let find = |written: &str, suffix: &str| {
             let fits = |name: &str| name.contains('_') && accept(&format!("{name}{suffix}"));
-            let (name, how) = meant.find(written, fits)?;
+            let (name, how) = meant
+                .find(written, fits)
+                .filter(|(name, how)| self.is_likely_meant(name, how))?;
             Some((format!("{name}{suffix}"), how))
         };
         // Many programs take any secret from the file that `NAME_FILE` names.
@@ -210,15 +288,26 @@ impl<'a> Readership<'a> {
     }
 
     fn uses(&self, file: &File, name: &str) -> bool {
-        let project = self.project;
+        self.units_in(file).any(|(unit, owners)| {
+            owners.is_empty()
+                && unit.kind.starts_program
+                && unit.assignments.iter().any(|it| it.name == name)
+        }) || self.expands(file, name)
+    }
+
+    fn units_in(&self, file: &File) -> impl Iterator<Item = (&'a Unit, &'a [usize])> {
+        let (project, file) = (self.project, file.id);
+        let here = project
+            .units()
+            .filter(move |(id, _)| project.unit(*id).0.file.id == file);
+        here.map(move |(id, owners)| (project.unit(id).1, owners))
+    }
+
+    /// Whether a deployment file has the name anywhere but where it gives it a value.
+    fn expands(&self, file: &File, name: &str) -> bool {
         let mut giving = FxHashSet::default();
-        let here = (project.units()).filter(|(id, _)| project.unit(*id).0.file.id == file.id);
-        for (id, owners) in here {
-            let unit = project.unit(id).1;
+        for (unit, _) in self.units_in(file) {
             for given in unit.assignments.iter().filter(|it| it.name == name) {
-                if owners.is_empty() && unit.kind.starts_program {
-                    return true;
-                }
                 let places = [given.name_at, given.value_at].into_iter();
                 for at in places.filter(|at| at.file == file.id) {
                     giving.extend(file.line_of(at.span.start)..=file.line_of(at.span.end));
@@ -235,11 +324,23 @@ impl<'a> Readership<'a> {
     fn dependencies(&self) -> &FxHashSet<String> {
         self.dependencies.get_or_init(|| {
             let all = self.project.packages.all.iter();
-            let foreign = (all.flat_map(|it| &it.dependencies)).filter(|it| it.local.is_none());
+            // What Nuxt reads is in its `runtimeConfig`.
+            let foreign = (all.flat_map(|it| &it.dependencies))
+                .filter(|it| it.local.is_none() && it.package != "nuxt");
             let parts = foreign.flat_map(|dependency| dependency.package.split('/'));
+            let stock = self.project.units().filter(|(_, owners)| owners.is_empty());
+            let images = stock
+                .filter_map(|(id, _)| self.project.unit(id).1.image.as_deref())
+                .map(image_name);
             parts
+                .chain(images)
                 .map(words)
-                .flat_map(|words| [words.first().cloned().unwrap_or_default(), words.concat()])
+                .flat_map(|mut words| {
+                    // Past its start, a short word of a package's name is as likely `api` or `core`.
+                    let ends = [words.first().cloned().unwrap_or_default(), words.concat()];
+                    words.retain(|word| word.len() > 5);
+                    words.into_iter().chain(ends)
+                })
                 .collect()
         })
     }

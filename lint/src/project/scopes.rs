@@ -54,7 +54,7 @@ const FIXTURE_FOLDERS: [&str; 8] = [
 impl Project {
     /// Whether a scope's code is configured by the applications that depend on it, since it has no
     /// registry or env file of its own.
-    pub(crate) fn is_library(&self, scope: &Scope) -> bool {
+    pub fn is_library(&self, scope: &Scope) -> bool {
         let is_own = |&file: &usize| self.env_files[file].file.folder() == scope.root;
         !scope.dependents.is_empty()
             && scope.registry.is_none()

@@ -28,15 +28,15 @@ const SYSTEM_NAMES: &str = "\
     APPDATA AWS_EXECUTION_ENV AWS_LAMBDA_* CI CLICOLOR CLICOLOR_FORCE COLORTERM COLUMNS \
     COMPOSE_* COMSPEC CREDENTIALS_DIRECTORY DBUS_SESSION_BUS_ADDRESS DISPLAY DOCKER_BUILDKIT \
     DOCKER_DEFAULT_PLATFORM DOCKER_HOST DOTENV_* ECS_CONTAINER_METADATA_URI* EDITOR FORCE_COLOR \
-    GITHUB_ACTIONS HOME HOMEDRIVE HOMEPATH HOSTNAME HYPRLAND_INSTANCE_SIGNATURE \
+    GITHUB_ACTIONS GODEBUG GOGC GOMAXPROCS GOMEMLIMIT HOME HOMEDRIVE HOMEPATH HOSTNAME HYPRLAND_INSTANCE_SIGNATURE \
     KUBERNETES_SERVICE_HOST KUBERNETES_SERVICE_PORT* K_REVISION K_SERVICE LAMBDA_TASK_ROOT LANG \
     LANGUAGE LC_* LD_LIBRARY_PATH LINES LISTEN_FDS LISTEN_PID LOCALAPPDATA LOGNAME NODE_ENV \
-    NODE_OPTIONS NOTIFY_SOCKET NO_COLOR OLDPWD PAGER PATH PATHEXT PROGRAMDATA PROGRAMFILES PWD \
+    NODE_OPTIONS NOTIFY_SOCKET NO_COLOR OLDPWD PAGER PATH PATHEXT PROGRAMDATA PROGRAMFILES PWD PYTHON* \
     RUSTC_* RUSTDOCFLAGS RUSTFLAGS RUSTUP_* RUST_BACKTRACE RUST_LIB_BACKTRACE RUST_MIN_STACK \
     RUST_TEST_* SHELL SHLVL SSH_AUTH_SOCK SSH_CONNECTION SSH_TTY SSL_CERT_DIR SSL_CERT_FILE \
     STORYBOOK SUDO_GID SUDO_UID SUDO_USER SWAYSOCK SYSTEMROOT TEMP TERM TERM_PROGRAM TMP TMPDIR \
     TMUX TZ USER USERNAME USERPROFILE VIRTUAL_ENV VISUAL VITEST WAYLAND_DISPLAY WSL_DISTRO_NAME \
-    XDG_* sops_*";
+    XDG_* npm_config_* sops_*";
 
 pub(crate) fn is_system_name(name: &str) -> bool {
     static PATTERNS: LazyLock<Vec<&str>> = LazyLock::new(|| SYSTEM_NAMES.split(' ').collect());
@@ -337,12 +337,14 @@ fn near_misses(project: &Project, readership: &Readership<'_>, scope: &Scope) ->
         };
         let (read, difference) = reads.find(&key.name, |name| unset(name) && is_telling(name))?;
         let certain = difference.is_slip();
-        (certain || key.usage == Usage::Unused).then(|| NearMiss {
-            key: key.name.clone(),
-            read: read.to_owned(),
-            is_one_fault: certain || !readership.is_another_tools(&key.name),
-            certain,
-            difference,
+        (certain || (key.usage == Usage::Unused && !readership.is_read(&key.name))).then(|| {
+            NearMiss {
+                key: key.name.clone(),
+                read: read.to_owned(),
+                is_one_fault: certain || !readership.is_another_tools(&key.name),
+                certain,
+                difference,
+            }
         })
     };
     keys.into_iter().filter_map(near_miss).collect()

@@ -396,21 +396,27 @@ fn add_entries(variables: &mut BTreeMap<String, Variable>, project: &Project, sc
     for (_, source) in sources() {
         for entry in source.parsed.entries.iter().chain(&source.parsed.commented) {
             let text = source.file.text();
-            let later = Use::in_shell(
-                text,
-                if source.loading.main().expanded_later {
-                    entry.value_span
-                } else {
-                    Span::default()
-                },
-            );
+            // What the loader leaves as text, the program or another tool may still expand.
+            let is_expanded = |used: &Use| {
+                source.loading.main().expanded_later || text[..used.span.start].ends_with("${")
+            };
+            let later = Use::in_shell(text, entry.value_span).filter(is_expanded);
             let names = entry
                 .references()
                 .map(|reference| whole_name(text, reference.name_span));
             for whole in names.chain(later.map(|used| used.span)) {
                 let name = &source.file.text()[whole.range()];
                 if let Some(variable) = variables.get_mut(name).filter(|_| name != entry.key) {
-                    variable.references.push(source.file.at(whole));
+                    let at = source.file.at(whole);
+                    if !variable
+                        .references
+                        .iter()
+                        .rev()
+                        .take(16)
+                        .any(|known| *known == at)
+                    {
+                        variable.references.push(at);
+                    }
                 }
             }
         }

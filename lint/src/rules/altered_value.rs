@@ -1,4 +1,5 @@
 use super::support::launch;
+use super::support::runs;
 use super::{Example, Rule};
 use crate::deployment::Problem;
 use crate::finding::{Finding, Severity};
@@ -13,7 +14,7 @@ pub(super) static RULE: Rule = Rule {
 | Written | The program gets | Write |
 |---|---|---|
 | `HASH: pear$tart9` in Compose | `pear` | `pear$$tart9` |
-| `- HOST="mail"` in a Compose list | the quotes too | `- HOST=mail` |
+| `- HOST="mail"` in a Compose list, or in an action's `build-args` | the quotes too | `- HOST=mail` |
 | `VERSION: 1.10` or `MODE: 0755` in Compose | `1.1`, `493` | the value in quotes |
 | a Secret's `data` made with `echo` and `base64` | a line break at the end | the output of `printf %s` |
 
@@ -98,4 +99,5 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             finding.cause(launch::value_cause(fault.at)),
         ));
     }
+    runs::fold(findings);
 }

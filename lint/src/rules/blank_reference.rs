@@ -1,5 +1,6 @@
 use super::support::launch;
 use super::{Example, Rule};
+use crate::Span;
 use crate::deployment::{Fault, Layer, Problem, Unset};
 use crate::files::Location;
 use crate::finding::{Edit, Finding, Fix, Safety, Severity};
@@ -99,11 +100,17 @@ fn report(project: &Project, fault: &Fault, unset: &Unset, name: &str) -> Option
         let message = format!(
             "Compose fills `{name}` in before the container starts, and has no value for it; write `$$` so that the container's shell does"
         );
-        return Some(
-            launch::finding(fault, message, "only the container has it", "Write `$$`")
-                .sign("Compose has no value for it")
-                .sign("the container has one"),
-        );
+        let finding = launch::finding(fault, message, "only the container has it", "Write `$$`")
+            .sign("Compose has no value for it")
+            .sign("the container has one")
+            .cause(format!("for the container {name}"));
+        let file = project.file(fault.at.file);
+        let line = &file.text()[file.line_span(file.line_of(fault.at.span.start)).range()];
+        let is_escaped = |at: Span| line[..at.start].trim_end_matches('{').ends_with("$$");
+        return Some(match whole_words(line, name).any(is_escaped) {
+            true => finding.doubt("the same command has it with `$$` too"),
+            false => finding,
+        });
     }
     let launches = project
         .launches

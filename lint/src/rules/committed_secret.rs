@@ -100,6 +100,12 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             && !matches!(audience, Audience::Production | Audience::Readers);
         let evidence = match is_sample {
             true => secret.evidence.without_proof().doubt(SAMPLE),
+            false if audience != Audience::Production && opens_own_container(project, &secret) => {
+                secret
+                    .evidence
+                    .without_proof()
+                    .doubt("it only opens a container that the same file starts")
+            }
             false => secret.evidence,
         };
         let mut finding = Finding::new(secret.location, message).evidence(evidence);
@@ -109,6 +115,28 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         finding.variable = secret.name.map(str::to_owned);
         findings.push(finding);
     }
+}
+
+/// Whether a file for tests or development gives the secret to a stock image that it starts, so that
+/// it is that container's own. A vendor's token is not, whoever gets it.
+fn opens_own_container(project: &Project, secret: &Stored<'_>) -> bool {
+    let file = project.file(secret.location.file);
+    let is_ci = project
+        .format_of(file.id)
+        .is_some_and(|format| format.is_ci);
+    let is_throwaway = is_ci || Audience::of(project, file) == Audience::Developers;
+    let is_issued = crate::secrets::has_token(secret.value);
+    let stock = project.units().filter(|(_, owners)| owners.is_empty());
+    let mut given = stock
+        .map(|(id, _)| project.unit(id).1)
+        .filter(|unit| unit.at.file == file.id && unit.image.is_some())
+        .flat_map(|unit| &unit.assignments);
+    is_throwaway
+        && !is_issued
+        && given.any(|one| {
+            let is_its_own = is_ci || crate::secrets::is_own_login(&one.name);
+            is_its_own && matches!(&one.value, Assigned::Literal(value) if value == secret.value)
+        })
 }
 
 /// The values of the tracked examples.
@@ -243,7 +271,19 @@ fn outside_assignments<'a>(project: &Project, deployed: &'a Deployed) -> Vec<Sto
         Audience::Unknown if deployed.parsed.is(|format| format.is_ci) => Audience::Developers,
         other => other,
     };
-    let tokens = stored::tokens_in(file, audience, commands);
+    // A Compose file makes up the passwords of the servers that it starts, but not a private key.
+    let is_stack = audience == Audience::Unknown
+        && deployed.parsed.is(|format| format.interpolates_dotenv)
+        && !file.text().contains("PRIVATE KEY");
+    let tokens = stored::tokens_in(
+        file,
+        if is_stack {
+            Audience::Developers
+        } else {
+            audience
+        },
+        commands,
+    );
     tokens
         .filter(|token| !judged.contains(&file.line_of(token.location.span.start)))
         .collect()
@@ -507,7 +547,7 @@ services:
                 ".env:2 JAVA_OPTS warning",
                 ".github/workflows/ci.yml:4 warning",
                 ".github/workflows/ci.yml:8 warning",
-                "compose.yaml:3 warning",
+                "compose.yaml:3 info",
             ],
         );
     }
@@ -544,5 +584,35 @@ services:
             "--- compose.yaml\nservices:\n  a:\n    env_file: app.conf\n--- app.conf (tracked)\nAPI_TOKEN={token}\n"
         );
         crate::fixture::assert_finds("committed-secret", &project, &["app.conf:1 API_TOKEN"]);
+    }
+
+    #[test]
+    fn the_key_of_a_container_that_a_job_starts_is_its_own() {
+        let workflow = |value: &str| {
+            format!(
+                "--- .github/workflows/ci.yml (tracked)\njobs:\n  test:\n    services:\n      idp:\n        image: vendor/idp\n        env:\n          PRIVATE_KEY: {value}\n"
+            )
+        };
+        assert_levels(
+            RULE,
+            &workflow("RANDOM"),
+            &[".github/workflows/ci.yml:7 PRIVATE_KEY info"],
+        );
+        assert_levels(
+            RULE,
+            &workflow("ghp_RANDOM"),
+            &[".github/workflows/ci.yml:7 PRIVATE_KEY error"],
+        );
+    }
+
+    #[test]
+    fn a_front_end_has_its_vendors_public_keys() {
+        let file = "--- .env.production (tracked)\nPUSHER_KEY=RANDOM\n";
+        assert_levels(RULE, file, &[".env.production:1 PUSHER_KEY error"]);
+        assert_levels(
+            RULE,
+            &format!("{file}{}", crate::rules::support::loaded_by::NEXT),
+            &[".env.production:1 PUSHER_KEY info"],
+        );
     }
 }

@@ -2,7 +2,8 @@ use std::cell::LazyCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::support::{list_edits, unread};
+use super::support::runs;
+use super::support::{launch, list_edits, unread};
 use super::{Example, Rule};
 use crate::deployment::Setter;
 use crate::files::Location;
@@ -10,6 +11,7 @@ use crate::finding::{Edit, Finding, Fix, Safety, Severity};
 use crate::kinds::Role;
 use crate::project::difference::first_word;
 use crate::project::{GitStatus, List, ListKind, Project, Readership, Spelling};
+use crate::secrets::public_prefix;
 
 pub(super) static RULE: Rule = Rule {
     name: "dead-setting",
@@ -22,8 +24,8 @@ example, given to the project's own service, set in its image or listed in `turb
 env file sets is `unused-variable`.
 
 The name must be in no source file or script. It is a warning when it also looks like the project's
-own: it is nearly a name that the code reads, it starts as such names do, or the code reads most of
-the names around it. A name that starts like a dependency's or a runtime's is left alone.
+own: it is nearly a name that the code reads, it starts as such names do, or it is in an example
+of which the code reads most. A name that starts like a dependency's or a runtime's is left alone.
 "#,
     example: Example {
         given: r#"
@@ -45,9 +47,6 @@ MILL_SPEED=3
     check,
 };
 
-/// So many keys of one family may die with a feature. More are seldom the project's at all.
-const MOST_DEAD: usize = 5;
-
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     let readership = project.readership();
     let mut spellings = FxHashMap::default();
@@ -59,12 +58,29 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             let Some(role) = role(project, list, *at) else {
                 continue;
             };
-            if !name.contains('_') || readership.may_be_read(name) || !seen.insert(*at) {
+            if !name.contains('_')
+                || readership.may_be_read(name)
+                || readership.is_picked_by_prefix(name)
+                || !seen.insert(*at)
+            {
                 continue;
             }
             let spelling =
                 *(spellings.entry(name.clone())).or_insert_with(|| readership.spelling(name));
-            if spelling != Some(Spelling::Named) {
+            let is_for_others = spelling == Some(Spelling::Named)
+                && matches!(list.kind, ListKind::Unit(..))
+                && !is_shared_with_others(project, *at)
+                && readership.is_only_handed_on(name);
+            if is_for_others {
+                let key = Key {
+                    name,
+                    at: *at,
+                    role,
+                    spelling: None,
+                };
+                let found = finding(project, &readership, list, &tally, &key);
+                findings.extend(found.map(|found| found.cause(format!("handed on {name}"))));
+            } else if spelling != Some(Spelling::Named) {
                 let key = Key {
                     name,
                     at: *at,
@@ -85,6 +101,20 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             }
         }
     }
+    runs::doubt(project, findings);
+}
+
+/// Whether a service that runs somebody else's image gets the same line, as through an anchor.
+fn is_shared_with_others(project: &Project, at: Location) -> bool {
+    let mut foreign = project.units().filter(|(_, owners)| owners.is_empty());
+    foreign.any(|(id, _)| {
+        project
+            .unit(id)
+            .1
+            .assignments
+            .iter()
+            .any(|it| it.name_at == at)
+    })
 }
 
 /// How much of a list is read.
@@ -195,8 +225,20 @@ fn finding(
     if readership.has_family(name) {
         finding = finding.sign("it starts as names that the code reads do");
     }
+    // An image sets much for the tools in it, under names that may start like the code's.
+    let is_image =
+        matches!(list.kind, ListKind::Unit(id, _) if project.unit(id).1.kind.builds_image);
+    if is_image && !readership.has_usual_prefix(name) && public_prefix(name).is_none() {
+        finding =
+            finding.doubt("it lacks the project's prefix, and may be for a tool in the image");
+    }
     let [dead, alive] = tally.families[first_word(name)];
-    if dead > MOST_DEAD && dead > alive {
+    // A task list keeps what a removed feature had, and no other program is given it.
+    if dead >= unread::FEWEST_OF_FAMILY
+        && dead > alive
+        && !matches!(list.kind, ListKind::Tasks(_))
+        && !readership.has_own_prefix(name)
+    {
         finding =
             finding.doubt("so many like it are unread here that they may be another program's");
     }
@@ -209,18 +251,19 @@ fn finding(
     {
         finding = finding.sign("no example, deployment or document has it either");
     }
-    // An image sets much for its tools, and a task list much for its tools' plug-ins.
-    let is_for_code =
-        !matches!(list.kind, ListKind::Unit(id, _) if project.unit(id).1.kind.builds_image);
-    if is_for_code && tally.read >= 2 && tally.read * 3 >= list.members.len() * 2 {
+    // A deployment sets much for the program's tools, and a task list for its tools' plug-ins.
+    let is_among_read = tally.read >= 2 && tally.read * 3 >= list.members.len() * 2;
+    if is_among_read
+        && matches!(list.kind, ListKind::EnvFile(_))
+        && !readership.is_subject_present(name)
+    {
         finding = finding.sign("the code reads most of the names around it");
     }
-    Some(
-        finding
-            .sign("no code or script has its name")
-            .variable(name)
-            .effect_of(unread::cause(name)),
-    )
+    let finding = finding
+        .sign("no code or script has its name")
+        .variable(name)
+        .effect_of(unread::cause(name));
+    Some(launch::weighed(project, finding))
 }
 
 #[cfg(test)]
@@ -287,5 +330,31 @@ mod tests {
             message.ends_with("`MILL_BATCH_ROWS`, and it lacks the prefix `MILL_`"),
             "{message}"
         );
+    }
+
+    #[test]
+    fn a_stock_image_saves_only_what_it_is_given() {
+        let reads: String = (0..5)
+            .map(|n| format!("std::env::var(\"MILL_R{n}\").ok();"))
+            .collect();
+        let main = format!("--- src/main.rs\nfn main() {{ {reads} }}\n");
+        let compose = |own: &str, other: &str| {
+            format!(
+                "{main}--- compose.yaml\nservices:\n  app:\n    build: .\n    environment: {own}\n  other:\n    image: vendor/searchd\n    {other}\n"
+            )
+        };
+        let list = "[MILL_R0=1, MILL_MODEL=1]";
+        assert_finds(
+            RULE,
+            &compose(list, "environment: [MILL_MODEL=1]"),
+            &["compose.yaml:4 MILL_MODEL"],
+        );
+        assert_finds(
+            RULE,
+            &compose(&format!("&all {list}"), "environment: *all"),
+            &[],
+        );
+        let example = "--- .env.example\nMILL_R0=1\nMILL_R1=1\n# SEARCHD_LIMIT=1\n";
+        assert_finds(RULE, &(compose("[]", "env_file: .env") + example), &[]);
     }
 }

@@ -461,4 +461,14 @@ mod tests {
             );
         }
     }
+
+    #[test]
+    fn a_patch_and_a_file_for_the_shell_are_left_alone() {
+        for file in [
+            "--- .env.client.diff\n@@ -1 +1 @@\n",
+            "--- .env.cloud.example\nexport A=1\nexport B=$(cloud get b | head -1)\n",
+        ] {
+            assert_finds(RULE, &dotenvy(file), &[]);
+        }
+    }
 }

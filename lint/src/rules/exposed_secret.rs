@@ -7,6 +7,8 @@ use crate::evidence::Evidence;
 use crate::facts::{ExposureKind, Phase, Read, Side};
 use crate::files::File;
 use crate::finding::{Finding, Severity};
+use crate::kinds::Role;
+use crate::project::EntryId;
 use crate::project::secrets::{Audience, Nature, exposures, stored};
 use crate::project::{Project, Public, Scope, Variable};
 use crate::secrets::{self, NameKind};
@@ -29,7 +31,7 @@ pub(super) static RULE: Rule = Rule {
 Under a public prefix, a password or a private key is an error, and so is a variable that the registry
 or its value shows to be secret. A key for the project's own back end, such as `VITE_API_TOKEN`, is a
 warning. Any other key is `info`, since many vendors make theirs for browsers; `secret = false` settles
-it. A key that CI hands to the compiler on purpose is `info` too. An `ARG` with no value matters only in the last stage, and is at most a warning.
+it. A key that CI hands to the compiler on purpose is `info` too. An `ARG` with no value, or an `ENV` that takes one, matters only in the last stage, and is a warning.
 "#,
     example: Example {
         given: "",
@@ -130,7 +132,20 @@ fn published(project: &Project, scope: &Scope, variable: &Variable) -> Option<Fi
         None if declared?.model.scope != model::Audience::Server => "its scope".to_owned(),
         None => return None,
     };
-    let evidence = in_browser(project, scope, variable)?;
+    let mut evidence = in_browser(project, scope, variable)?;
+    let is_blank_example = |&id: &EntryId| {
+        let (source, entry) = project.entry(id);
+        source.role == Role::Example && entry.value_span.is_empty()
+    };
+    if declared.is_none()
+        && inlined.is_none()
+        && variable.reads.is_empty()
+        && variable.entries.iter().all(is_blank_example)
+    {
+        evidence = evidence
+            .without_proof()
+            .doubt("only an example has it, and no code asks for it");
+    }
     let location = inlined
         .or(declared.map(|declared| declared.location()))
         .or_else(|| {
@@ -208,6 +223,14 @@ fn in_browser(project: &Project, scope: &Scope, variable: &Variable) -> Option<E
     match secrets::name_kind(name) {
         _ if nature.declared || nature.holds_credential() => nature.evidence(),
         _ if secrets::may_be_published(name) => None,
+        // Vendors call the id of a session recorder or a cookie banner a key.
+        NameKind::Private
+            if name.ends_with("_KEY")
+                && !secrets::guards_access(name)
+                && !["SECRET", "PRIVATE"].iter().any(|word| name.contains(word)) =>
+        {
+            Some(named)
+        }
         NameKind::Private => nature.evidence(),
         NameKind::Token if secrets::names_no_vendor(name) => {
             Some(named.sign("it names no vendor that makes keys for browsers"))
@@ -223,18 +246,29 @@ fn in_browser(project: &Project, scope: &Scope, variable: &Variable) -> Option<E
     }
 }
 
-/// Whether an `ENV` refers to an `ARG` of its file. With none, no build can give it a value.
-fn takes_an_argument(project: &Project, file: &File, assignment: &Assignment) -> bool {
-    let own = project
-        .deployments
-        .iter()
-        .filter(|deployed| deployed.file.id == file.id);
+/// The `ARG`s of its file that an `ENV` refers to. With none, no build can give it a value.
+fn arguments_of<'a>(
+    project: &'a Project,
+    file: &File,
+    assignment: &Assignment,
+) -> Vec<&'a Assignment> {
+    let own = (project.deployments.iter()).filter(|deployed| deployed.file.id == file.id);
     let all = own
         .flat_map(|deployed| &deployed.parsed.units)
         .flat_map(|stage| &stage.assignments);
-    let mut arguments = all.filter(|one| one.setter == Setter::BuildArgument);
     let value = &file.text()[assignment.value_at.span.range()];
-    arguments.any(|argument| whole_words(value, &argument.name).next().is_some())
+    all.filter(|one| {
+        one.setter == Setter::BuildArgument && whole_words(value, &one.name).next().is_some()
+    })
+    .collect()
+}
+
+/// Whether it takes an argument that is declared with an empty default.
+fn is_opt_in(project: &Project, file: &File, assignment: &Assignment) -> bool {
+    let arguments = arguments_of(project, file, assignment);
+    arguments
+        .iter()
+        .any(|one| matches!(&one.value, Assigned::Literal(value) if value.is_empty()))
 }
 
 fn in_image(
@@ -256,12 +290,20 @@ fn in_image(
             (secret.statement(), location, secret.evidence)
         }
         _ if is_last_stage && !secrets::may_be_published(name) => {
-            let mut evidence = Nature::of(project, file.id, name)?.evidence()?;
-            if !is_argument && !takes_an_argument(project, file, assignment) {
+            let nature = Nature::of(project, file.id, name)?;
+            let mut evidence = nature.evidence()?;
+            if !is_argument && arguments_of(project, file, assignment).is_empty() {
                 return None;
             }
-            if is_argument || secrets::name_kind(name) == NameKind::Connection {
+            if is_argument || !nature.declared {
                 evidence = evidence.without_proof();
+            }
+            if !nature.declared && secrets::name_kind(name) == NameKind::Connection {
+                evidence = evidence.doubt("a build is mostly given a dummy for such a URL");
+            } else if is_opt_in(project, file, assignment) {
+                evidence = evidence
+                    .without_proof()
+                    .doubt("its argument is empty unless a build asks for it");
             }
             if matches!(audience, Audience::Readers | Audience::Developers) {
                 evidence = evidence
@@ -351,6 +393,33 @@ mod tests {
             RULE,
             &project("build"),
             &["Dockerfile.prod:2 JWT_SECRET warning"],
+        );
+    }
+
+    #[test]
+    fn an_argument_that_a_build_may_never_fill_is_no_error() {
+        assert_levels(
+            RULE,
+            "--- Dockerfile\nFROM a\nARG one\nARG two=\"\"\nARG url\nENV NPM_TOKEN=$one\nENV ADMIN_PASSWORD=$two\nENV DATABASE_URL=$url\n",
+            &[
+                "Dockerfile:5 NPM_TOKEN warning",
+                "Dockerfile:6 ADMIN_PASSWORD info",
+                "Dockerfile:7 DATABASE_URL info",
+            ],
+        );
+    }
+
+    #[test]
+    fn a_public_key_is_an_error_only_if_it_can_be_nothing_else() {
+        assert_levels(
+            RULE,
+            "--- .env.example\nVITE_SESSION_RECORDER_KEY=a\nVITE_SESSION_KEY_SECRET=a\nVITE_PRIVATE_KEY=a\nVITE_DB_PASSWORD=\n",
+            &[
+                ".env.example:1 VITE_SESSION_RECORDER_KEY info",
+                ".env.example:2 VITE_SESSION_KEY_SECRET error",
+                ".env.example:3 VITE_PRIVATE_KEY error",
+                ".env.example:4 VITE_DB_PASSWORD info",
+            ],
         );
     }
 }

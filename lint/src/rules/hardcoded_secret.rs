@@ -56,6 +56,12 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                     evidence = evidence
                         .doubt("the code compares a value with this default, so it knows of it");
                 }
+                if !nature.declared
+                    && !secrets::has_token(value)
+                    && is_of_shipped_client(project, scope, variable)
+                {
+                    evidence = evidence.without_proof().doubt("its client's id is built in too, as in an application that ships its own OAuth client");
+                }
                 let message = format!("{role} `{}` is {what}", variable.name);
                 let finding = Finding::new(location, message)
                     .variable(&variable.name)
@@ -63,6 +69,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 findings.push(
                     finding
                         .cause(format!("fallback {} {value}", variable.name))
+                        .with_others_here()
                         .scope(index),
                 );
             }
@@ -114,6 +121,13 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             report(location, "a fixed value of", value, reach);
         }
     }
+}
+
+/// Whether `X_SECRET` has an `X_ID` beside it that falls back to a literal as well.
+fn is_of_shipped_client(project: &Project, scope: &Scope, variable: &Variable) -> bool {
+    let id = (variable.name.strip_suffix("_SECRET"))
+        .and_then(|stem| scope.variables.get(&format!("{stem}_ID")));
+    id.is_some_and(|id| !project.defaults(scope, id).is_empty())
 }
 
 /// Whether the program has `== "value"`, as one does that refuses its own default or warns of it.
@@ -348,5 +362,16 @@ fn c() { let t = std::env::var("ADMIN_TOKEN").unwrap_or_default(); if t.is_empty
                 "envlint.toml:10 SEED error",
             ],
         );
+    }
+
+    #[test]
+    fn an_oauth_client_that_is_shipped_whole_is_meant_to_be() {
+        let project = |id: &str| {
+            format!(
+                "--- a.js\nuse(process.env.FILMS_ID{id});\nuse(process.env.FILMS_SECRET ?? 'RANDOM');\n"
+            )
+        };
+        assert_levels(RULE, &project(""), &["a.js:2 FILMS_SECRET error"]);
+        assert_levels(RULE, &project(" ?? 'mill'"), &["a.js:2 FILMS_SECRET info"]);
     }
 }

@@ -1,4 +1,5 @@
 use super::support::launch;
+use super::support::runs;
 use super::{Example, Rule};
 use crate::deployment::Problem;
 use crate::finding::{Finding, Severity};
@@ -72,4 +73,5 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         let cause = launch::value_cause(fault.at);
         findings.push(launch::weighed(project, finding.cause(cause)));
     }
+    runs::fold(findings);
 }

@@ -1,6 +1,8 @@
 use std::collections::BTreeMap;
 
+use super::support::unset;
 use super::{Example, Rule};
+use crate::facts::Load;
 use crate::facts::handling::EarlyRead;
 use crate::files::{FileId, Location};
 use crate::finding::{Finding, Severity};
@@ -92,6 +94,20 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             .variable(&first.name)
             .sign("the read runs before the load")
             .sign("an env file or an example has the variable");
+        let scope = project.scope_of(load.file);
+        let is_earlier = |other: &Load| {
+            other.location.file != load.file
+                && reads
+                    .iter()
+                    .any(|early| early.read.file == other.location.file)
+        };
+        if scope.presets.iter().any(|preset| preset.is_framework())
+            || project.code.loads.iter().any(is_earlier)
+        {
+            finding = finding.doubt("a framework or another call may have loaded the file already");
+        } else if unset::is_in_side_program(project, load.file) {
+            finding = finding.doubt("only a program beside the package's main one has it");
+        }
         if first.trigger != first.read {
             finding = finding.related(first.trigger, "this runs first");
         }
@@ -155,6 +171,22 @@ mod tests {
             RULE,
             &format!("{LATE}--- .env\nHOST=a\n--- justfile\nset dotenv-load\n"),
             &[],
+        );
+    }
+
+    #[test]
+    fn a_framework_has_loaded_the_file_before_any_code() {
+        let code = "--- .env.example\nKEY=a\n--- client.js\nexport const key = process.env.KEY;\n--- index.js\nimport { key } from './client.js';\nimport dotenv from 'dotenv';\ndotenv.config();\n";
+        let project = |more: &str| {
+            format!(
+                "{code}--- package.json\n{{\"type\": \"module\", \"dependencies\": {{\"dotenv\": \"17\"{more}}}}}\n"
+            )
+        };
+        assert_finds(RULE, &project(""), &["index.js:3 KEY"]);
+        assert_finds(
+            RULE,
+            &project(", \"next\": \"15\""),
+            &["index.js:3 KEY (info)"],
         );
     }
 }

@@ -4,6 +4,7 @@ use envlint_registry_core::dotenv::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::support::env_text::EnvText;
+use super::support::runs;
 use super::support::{changes, quoting};
 use super::{Example, Rule, mangled_value};
 use crate::Span;
@@ -68,6 +69,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         });
         findings.extend(found);
     }
+    runs::fold(findings);
 }
 
 /// The lines that only the other loader rejects. `dotenv-syntax` reports the rest.

@@ -1,10 +1,13 @@
 use envlint_registry_core::dotenv::{Entry, Fate, Surprise, SurpriseKind};
 
 use super::support::env_text::EnvText;
+use super::support::runs;
 use super::support::{changes, quoting, url_password};
 use super::{Example, Rule};
 use crate::finding::{Edit, Finding, Fix, Safety, Severity};
 use crate::project::{LoadedBy, Project, known_value};
+use crate::secrets;
+use crate::words::identifier_at;
 use crate::{Span, text};
 
 pub(super) static RULE: Rule = Rule {
@@ -16,7 +19,7 @@ pub(super) static RULE: Rule = Rule {
 The program gets something other than what is written, and no error says so. The usual causes are a
 `$` in a password, which Next.js and Vite expand even inside single quotes; quotes or a comment that
 docker or systemd keep in the value; JSON that loses its quotes; a `#` that starts a comment; `\n` in
-a Windows path; and an apostrophe, or a blank after the `=`, that takes in the lines below. A `/`,
+a Windows path; a reference that has lost its `$`; and an apostrophe, or a blank after the `=`, that takes in the lines below. A `/`,
 `?`, `#` or `@` in a URL's password does the same when the URL is parsed.
 
 The fixes change the value that the program gets, so they are unsafe.
@@ -66,10 +69,12 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             findings.extend(
                 by_loader
                     .or_else(|| broken_url(&file, index))
+                    .or_else(|| lost_dollar(&file, entry))
                     .or_else(|| unexpanded(&file, entry)),
             );
         }
     }
+    runs::fold(findings);
 }
 
 /// `entry` is as `by` reads it: with the next line for its value.
@@ -90,6 +95,35 @@ pub(super) fn next_line_taken(file: &EnvText, by: &LoadedBy, entry: &Entry) -> F
     );
     file.finding(entry.key_span, Some(entry), message)
         .fix((!blanks.is_empty()).then_some(fix))
+}
+
+/// A `{NAME}` beside real references, where `NAME` is a key of the same file.
+fn lost_dollar(file: &EnvText, entry: &Entry) -> Option<Finding> {
+    let written = &file.text[entry.value_span.range()];
+    let braces = written
+        .match_indices('{')
+        .filter(|_| written.contains("${"));
+    let (at, name) = braces.into_iter().find_map(|(at, _)| {
+        let name = &written[identifier_at(written, at + 1).range()];
+        let is_bare =
+            !written[..at].ends_with(['$', '{']) && written[at + 1 + name.len()..].starts_with('}');
+        let key = file
+            .entries()
+            .iter()
+            .find(|it| is_bare && !it.fragment && it.key == name)?;
+        Some((entry.value_span.start + at, file.name(key)))
+    })?;
+    let message = format!(
+        "{} has {name} in braces with no `$`, so the program gets the name and not its value; add the `$`",
+        file.name(entry)
+    );
+    let source = &file.source.file;
+    let edit = Edit::replace(source.at(Span::empty(at)), "$");
+    let finding = Finding::new(source.at(entry.value_span), message)
+        .variable(&entry.key)
+        .sign("the name in the braces is a key of the same file")
+        .sign("the value has other references");
+    Some(finding.fix(Fix::new("Add the `$`", Safety::Unsafe, vec![edit])))
 }
 
 /// A `${NAME}` that stays text. The program may expand it by itself, so this is one sign.
@@ -139,10 +173,14 @@ fn broken_url(file: &EnvText, index: usize) -> Option<Finding> {
         file.name(entry)
     );
     let finding = Finding::new(file.source.file.at(entry.value_span), message).variable(&entry.key);
+    let finding = finding
+        .sign("the value is a URL with a password")
+        .sign("a host's name follows a later `@`");
     Some(
-        finding
-            .sign("the value is a URL with a password")
-            .sign("a host's name follows a later `@`"),
+        match secrets::url_password(value).is_some_and(|it| !it.contains(['/', '?', '#'])) {
+            true => finding.doubt("most parsers take the last `@` for the end of the password"),
+            false => finding,
+        },
     )
 }
 
@@ -383,5 +421,34 @@ mod tests {
             &[".env:2 VITE_B"],
         );
         assert_finds(RULE, "--- .env\nA=plum$jam\nB=x#y\nC={\"k\":1}\n", &[]);
+    }
+
+    #[test]
+    fn a_reference_may_lose_its_dollar() {
+        let file = |url: &str| dotenvy(&format!("--- .env\nDB_HOST=h\nDB_NAME=n\nURL={url}\n"));
+        assert_fixes(
+            RULE,
+            &file("pg://{DB_HOST}/${DB_NAME}"),
+            Some((
+                "DB_HOST=h\nDB_NAME=n\nURL=pg://${DB_HOST}/${DB_NAME}\n",
+                Unsafe,
+            )),
+        );
+        for template in [
+            "pg://{DB_HOST}/n",
+            "pg://{TENANT}/${DB_NAME}",
+            "{{DB_HOST}}/${DB_NAME}",
+        ] {
+            assert_finds(RULE, &file(template), &[]);
+        }
+    }
+
+    #[test]
+    fn most_parsers_allow_an_at_sign_in_a_password() {
+        assert_finds(
+            RULE,
+            &dotenvy("--- .env\nA=pg://u:p@ss@h/d\nB=pg://u:p/ss@h/d\n"),
+            &[".env:1 A (info)", ".env:2 B"],
+        );
     }
 }

@@ -3,8 +3,10 @@ use super::{Example, Rule};
 use crate::deployment::{Build, Layer};
 use crate::facts::{Phase, Side};
 use crate::finding::{Finding, Severity};
+use crate::kinds::Kind;
 use crate::kinds::Role;
 use crate::project::{Project, Variable};
+use crate::project::{Public, Scope, Spelling};
 
 pub(super) static RULE: Rule = Rule {
     name: "missing-at-build",
@@ -16,7 +18,8 @@ A bundler puts `NEXT_PUBLIC_`, `VITE_` and the like into the client's code while
 compiler does with `env!`. A value that is set when the container starts comes too late, and the
 browser gets `undefined`. Pass it in `build.args`, and declare an `ARG` in the stage that builds.
 
-Not reported: an image that builds nothing, a container that runs a development server or builds as it
+Not reported: a project that fills public variables in as it starts, an image that builds nothing,
+ a container that runs a development server or builds as it
 starts, and a build that has the name from an env file or may have it from a secret mount.
 "#,
     example: Example {
@@ -103,6 +106,16 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             {
                 continue;
             }
+            // The server's own reads get the value that comes late.
+            let mut others = project.program_reads(variable);
+            if argument.is_none()
+                && others.any(|it| it.side != Side::Client && it.phase == Phase::Run)
+            {
+                continue;
+            }
+            if is_public && is_filled_in_at_start(project, scope, name) {
+                continue;
+            }
             let message = match argument {
                 Some(_) => format!(
                     "`{name}` is passed to the build, but the stage that builds has no `ARG {name}`, so the code is built without it; declare it there"
@@ -121,7 +134,8 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 .scope(index)
                 .environment(&launched.name)
                 .related(build.at, "built here")
-                .related(read.location, "read here");
+                .related(read.location, "read here")
+                .habit(format!("{} {}", at.file.0, launch::value_cause(build.at)));
             let finding = finding
                 .sign("the code takes its value while it is built")
                 .sign("the build does not have it")
@@ -136,6 +150,19 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             ));
         }
     }
+}
+
+/// Whether a script or the code deals in the public prefix as such, or a script has the name, as
+/// one does that writes the values into the bundle when the container starts.
+fn is_filled_in_at_start(project: &Project, scope: &Scope, name: &str) -> bool {
+    let prefix = scope.publicity(name).and_then(Public::prefix);
+    let mut of_prefix = prefix
+        .into_iter()
+        .flat_map(|prefix| project.spellings(prefix));
+    let mut of_name = project.spellings(name);
+    of_prefix.any(|(kind, _, spelling)| {
+        kind == Kind::Script || (kind == Kind::Source && spelling == Spelling::Named)
+    }) || of_name.any(|(kind, file, _)| kind == Kind::Script && file.name().ends_with(".sh"))
 }
 
 /// Whether a build has a value for the variable, or may have.

@@ -1,6 +1,7 @@
 use envlint_registry_core::model::Source;
 use envlint_registry_core::resolve::lookup_name;
 
+use super::support::runs;
 use super::support::{launch, unset};
 use super::{Example, Rule};
 use crate::finding::{Edit, Finding, Fix, Safety, Severity};
@@ -69,6 +70,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             }));
         }
     }
+    runs::doubt(project, findings);
 }
 
 fn report(

@@ -17,7 +17,7 @@ that is written out as the value of a secret which guards access, such as a sess
 that is restarted as a server is. Take it from outside with `${NAME:?}` or a Secret, so that nothing
 starts without it.
 
-The default in `${NAME:-change-me}` is not reported, and nor is a file for development, for tests or to copy from.
+The default in `${NAME:-change-me}` is not reported, and nor is a file for development, for tests or to copy from. A key that the docs speak of is `info`.
 "#,
     example: Example {
         given: r#"
@@ -90,6 +90,10 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             let finding = finding
                 .sign("the value is a placeholder for a key that guards access")
                 .sign("the deployment is meant to stay up");
+            let finding = match project.is_documented(name) {
+                true => finding.doubt("the docs speak of it, and may say to replace it"),
+                false => finding,
+            };
             findings.push(launch::weighed(
                 project,
                 finding.cause(launch::value_cause(value.at)),

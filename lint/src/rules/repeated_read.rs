@@ -2,6 +2,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::support::runs;
 use super::{Example, Rule};
 use crate::facts::handling::Binding;
 use crate::facts::{Phase, Read};
@@ -20,8 +21,8 @@ The second field cannot be set apart from the first, and gets a value that was m
 purpose.
 
 The two must be in one struct, object, class or function, or else the name that the second suggests
-must be listed somewhere and never read. It is a warning when the variable is named after the other
-field and its neighbours are named after theirs, or when the two have different defaults. A field
+must be listed somewhere and never read. It is a warning when the variable is named after the other field, the two stand near each other,
+and their neighbours are named after their own variables, or when the two have different defaults. A field
 whose name only adds words to the other's, such as `url` and `replica_url`, may share a variable.
 "#,
     example: Example {
@@ -63,6 +64,7 @@ struct Field<'a> {
 
 /// One variable in more fields than this is shared on purpose.
 const MOST_FIELDS: usize = 8;
+const PASTED_LINES: usize = 12;
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     let mut reads: FxHashMap<Location, Option<&Read>> = FxHashMap::default();
@@ -111,6 +113,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             );
         }
     }
+    runs::doubt(project, findings);
 }
 
 fn finding(
@@ -127,7 +130,8 @@ fn finding(
             .map(|it| &it.value)
             .filter(|it| !it.is_empty())
     });
-    let defaults_differ = matches!(defaults, [Some(left), Some(right)] if left != right);
+    let defaults_differ =
+        matches!(defaults, [Some(left), Some(right)] if !left.eq_ignore_ascii_case(right));
     let has_all =
         |all: &Field<'_>, part: &Field<'_>| part.words.iter().all(|it| all.words.contains(it));
     let is_variant = has_all(fit, odd) || has_all(odd, fit);
@@ -137,12 +141,21 @@ fn finding(
         suggested
             .as_ref()
             .is_some_and(|suggested| match scope.variables.get(suggested) {
-                Some(variable) => variable.reads.is_empty(),
+                Some(variable) => variable.reads.is_empty() && variable.references.is_empty(),
                 None => project.is_documented(suggested),
             });
     let is_together = fit.binding.owner == odd.binding.owner;
     let is_misnamed = fit.strange == 0 && odd.strange > 0 && !is_variant;
-    if !(is_unread || is_together && (is_misnamed || defaults_differ)) {
+    // A pasted line stays beside its original, and both are of one family.
+    let line = |it: &Field<'_>| {
+        project
+            .file(it.read.location.file)
+            .line_of(it.read.location.span.start)
+    };
+    let is_pasted =
+        line(fit).abs_diff(line(odd)) <= PASTED_LINES && words(name).len() > fit.words.len();
+    if !(is_unread && (is_pasted || is_together) || is_together && (is_misnamed || defaults_differ))
+    {
         return None;
     }
     let advice = match &suggested {
@@ -155,9 +168,10 @@ fn finding(
         .variable(name)
         .related(fit.read.location, format!("`{first}` reads it here"))
         .sign("two fields read one name");
+
     let signs = [
         (
-            is_misnamed && named * 2 >= all,
+            is_misnamed && is_pasted && named * 4 >= (all - 1) * 3,
             "the fields around it are named as their variables are",
         ),
         (defaults_differ, "their defaults differ"),
@@ -226,5 +240,14 @@ mod tests {
         ] {
             assert_finds(RULE, &record(fields), &[]);
         }
+    }
+
+    #[test]
+    fn a_second_use_of_a_setting_is_no_pasted_line() {
+        let code = "import os\nFILE_LIMIT = os.getenv('FILE_LIMIT', '5')\nDEBUG = os.getenv('DEBUG')\nUPLOAD_SIZE = os.getenv('FILE_LIMIT', '5')\n";
+        assert_eq!(
+            Fixture::new(&format!("--- settings.py\n{code}")).loud_messages(),
+            [""; 0]
+        );
     }
 }

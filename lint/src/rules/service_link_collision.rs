@@ -101,7 +101,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 .fix(launch::addition(project, Some(launched), name))
                 .sign("a Service has its name")
                 .sign("the program reads it")
-                .cause(launch::lack_cause(launched, name));
+                .cause(launch::lack_cause(name));
             findings.push(launch::weighed(
                 project,
                 match (

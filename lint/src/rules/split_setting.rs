@@ -2,6 +2,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use super::support::runs;
 use super::{Example, Rule};
 use crate::Span;
 use crate::facts::Read;
@@ -84,6 +85,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             }
         }
     }
+    runs::doubt(project, findings);
 }
 
 /// A flag's variable that is meant to be the one that a library derives for the same field.
@@ -108,10 +110,12 @@ fn against_derived_names(project: &Project, findings: &mut Vec<Finding>) {
         .filter_map(|read| Some((key(read)?, read))))
     .collect();
     for read in spelt.into_iter().filter(|_| !derived.is_empty()) {
-        let Some(other) = key(read)
-            .and_then(|key| derived.get(&key))
-            .filter(|it| it.name != read.name)
-        else {
+        let Some(other) = key(read).and_then(|key| derived.get(&key)).filter(|it| {
+            read.flag.is_some()
+                && it.via != read.via
+                && it.location != read.location
+                && !it.name.eq_ignore_ascii_case(&read.name)
+        }) else {
             continue;
         };
         let message = format!(
@@ -188,7 +192,8 @@ fn finding(
     let sign = match how {
         Difference::Separator | Difference::Order => Some("the names have the same words"),
         Difference::Unit | Difference::Spelling => Some("the names are a slip apart"),
-        Difference::LacksPrefix(prefix) if is_public(prefix) => {
+        // A secret is kept apart from its public twin on purpose.
+        Difference::LacksPrefix(prefix) if is_public(prefix) && !stray.is_secret() => {
             Some("only a public prefix tells them apart")
         }
         Difference::Shortened(..) if has_one_default => Some("the reads have one default"),
@@ -215,6 +220,12 @@ fn finding(
     let (read, other) = pairs()
         .next()
         .filter(|(read, _)| project.scope_of(read.location.file).root == scope.root)?;
+    // A page or a template may be left over from another framework.
+    if project.kind_of(read.location.file) != Some(Kind::Source)
+        || project.file(read.location.file).name().ends_with(".html")
+    {
+        return None;
+    }
     let (name, meant) = (&stray.name, &usual.name);
     let message = format!(
         "`{name}` is set nowhere, while other code reads `{meant}`, which is; {how}, so use one name for both"
@@ -284,6 +295,16 @@ mod tests {
         assert_finds(
             RULE,
             &(project("API_KEY", "APIKEY") + "--- run.sh\nAPIKEY=1 node b.js\n"),
+            &[],
+        );
+    }
+
+    #[test]
+    fn the_names_that_one_read_tries_are_no_split() {
+        let code = "package main\nimport \"github.com/kelseyhightower/envconfig\"\ntype Config struct {\n\tHost string `envconfig:\"MILL_HOST\"`\n}\nfunc main() { var c Config; envconfig.Process(\"mill\", &c) }\n";
+        assert_finds(
+            RULE,
+            &format!("--- go.mod\nmodule mill\n--- main.go\n{code}"),
             &[],
         );
     }

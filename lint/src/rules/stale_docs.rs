@@ -1,5 +1,6 @@
 use rustc_hash::FxHashMap;
 
+use super::support::runs;
 use super::support::unread;
 use super::{Example, Rule};
 use crate::docs::{Entry, Form};
@@ -55,7 +56,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     let readership = project.readership();
     let mut spellings = FxHashMap::default();
     for document in &project.documents {
-        let page = Page::new(document, &readership);
+        let page = Page::new(project, document, &readership);
         for (entry, meant) in &page.unread {
             let Some(finding) = page.finding(&readership, entry, meant.as_ref()) else {
                 continue;
@@ -73,9 +74,11 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             }
         }
     }
+    runs::doubt(project, findings);
 }
 
 struct Page<'a> {
+    project: &'a Project,
     document: &'a Documented,
     /// The entries that nothing is known to read, each with the name that may have been meant.
     unread: Vec<(&'a Entry, Option<(String, Difference)>)>,
@@ -86,8 +89,9 @@ struct Page<'a> {
 }
 
 impl<'a> Page<'a> {
-    fn new(document: &'a Documented, readership: &Readership<'a>) -> Self {
+    fn new(project: &'a Project, document: &'a Documented, readership: &Readership<'a>) -> Self {
         let mut page = Self {
+            project,
             document,
             unread: Vec::new(),
             groups: FxHashMap::default(),
@@ -123,6 +127,12 @@ impl<'a> Page<'a> {
         page
     }
 
+    fn is_documented_elsewhere(&self, name: &str) -> bool {
+        let mut others =
+            (self.project.documents.iter()).filter(|it| it.file.id != self.document.file.id);
+        others.any(|other| other.entries_of(name).any(|it| it.form != Form::Prose))
+    }
+
     fn is_abbreviated(&self, readership: &Readership<'_>, name: &str) -> bool {
         (self.implied.iter()).any(|prefix| readership.may_be_read(&format!("{prefix}{name}")))
     }
@@ -140,11 +150,17 @@ impl<'a> Page<'a> {
         let is_own = readership.has_own_prefix(name);
         // A list of another program's variables may have a few that this one reads too.
         let is_among_read = is_listed && read > 0 && read >= unread;
-        let is_among_many = is_listed && read >= 3 && read >= 3 * unread;
+
         let is_slip = meant.is_some_and(|(_, how)| how.is_slip());
-        if readership.is_another_tools(name) && !is_slip {
+        // A page may use a name of its own in the files that it has its reader write.
+        let text = self.document.file.text();
+        let is_used_here =
+            (self.document.mentions_of(name)).any(|at| text[..at.span.start].ends_with(['$', '{']));
+        if is_used_here || readership.is_another_tools(name) && !is_slip {
             return None;
         }
+        // A name that the docs have elsewhere is another setting, unless the two are a slip apart.
+        let meant = meant.filter(|(meant, _)| is_slip || !self.is_documented_elsewhere(meant));
         let mut finding = match meant {
             Some((meant, how))
                 if is_among_read
@@ -175,11 +191,10 @@ impl<'a> Page<'a> {
             }
             _ => return None,
         };
-        if is_among_read && has_family {
+        if is_among_read && has_family && (readership.has_usual_prefix(name) || read >= 3 * unread)
+        {
             finding =
                 finding.sign("it is listed among names that the code reads, and starts as they do");
-        } else if is_among_many {
-            finding = finding.sign("the code reads nearly all of the names around it");
         } else if is_own && entry.form != Form::Assignment && is_listed {
             finding = finding.sign("it has the project's own prefix");
         }

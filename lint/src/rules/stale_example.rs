@@ -82,6 +82,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
 }
 
 fn check_keys(project: &Project, scope: &Scope, source: &EnvSource, findings: &mut Vec<Finding>) {
+    let unread = unread::Unread::new(project);
     for entry in source.parsed.entries.iter().filter(|entry| !entry.fragment) {
         let wanted = |&other: &usize| {
             let seen = project.scopes[other].variables.get(&entry.key);
@@ -94,7 +95,7 @@ fn check_keys(project: &Project, scope: &Scope, source: &EnvSource, findings: &m
                 .env_file_index(source.file.id)
                 .filter(|_| !example::is_generated(source.file.text()))
             {
-                Some(index) => unread::evidence(project, index, &entry.key),
+                Some(index) => unread.evidence(index, entry),
                 None => Evidence::default()
                     .proof("the registry that it was written from does not declare the key"),
             };

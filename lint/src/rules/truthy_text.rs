@@ -1,10 +1,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::support::runs;
 use super::wrong_default::switch;
 use super::{Example, Rule};
 use crate::deployment::Assigned;
 use crate::facts::handling::{TruthKind, TruthTest};
-use crate::facts::{Phase, Read};
+use crate::facts::{Phase, Read, Via};
 use crate::files::Location;
 use crate::finding::{Finding, Severity};
 use crate::project::{Project, Variable};
@@ -21,7 +22,8 @@ Compare the text with `"true"`, or parse it.
 
 Asking whether a variable is set is common and fine. So this is reported only where a schema or the
 registry calls the variable a boolean, or where an env file, a deployment, the docs or the code's own
-default give it a value such as `false`. A switch that is only ever set to `1`, or that an example only
+default give it a value such as `false`. A test for presence of a value that other code parses is fine.
+A switch that is only ever set to `1`, or that an example only
 offers as `true`, is `info`.
 "#,
     example: Example {
@@ -68,18 +70,27 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         let own = scopes.filter(|scope| !scope.is_built_in(&read.name));
         let variables: Vec<&Variable> = own.filter_map(|it| it.variables.get(&read.name)).collect();
         let line = |at: Location| project.file(at.file).line_of(at.span.start);
-        let is_guard = variables
+        // Code that also parses the value asks here only whether there is one.
+        let mut others = variables
             .iter()
             .flat_map(|it| project.reads(it))
-            .any(|other| {
-                !tested.contains(&other.location)
-                    && other.location.file == test.location.file
-                    && line(other.location).abs_diff(line(test.location)) <= GUARDED_LINES
-            });
-        if !variables.is_empty() && (test.kind == TruthKind::Schema || !is_guard) {
+            .filter(|other| !tested.contains(&other.location));
+        let is_guard = others.any(|other| {
+            let is_near = other.location.file == test.location.file
+                && line(other.location).abs_diff(line(test.location)) <= GUARDED_LINES;
+            is_near || (test.kind == TruthKind::Condition && other.value_type.is_some())
+        });
+        // A wrapper that asks whether there is a value hands the text on.
+        let is_in_wrapper = test.kind == TruthKind::Condition
+            && matches!(read.via, Via::Wrapper(_))
+            && (test.location.file != read.location.file
+                || test.location.span.end < read.location.span.start);
+        if !variables.is_empty() && !is_in_wrapper && (test.kind == TruthKind::Schema || !is_guard)
+        {
             findings.extend(finding(project, test, read, &variables));
         }
     }
+    runs::doubt(project, findings);
 }
 
 fn finding(
@@ -217,5 +228,21 @@ mod tests {
     fn a_test_that_guards_a_use_is_fine() {
         let body = "if var(\"CHAT\").is_ok() { chat(var(\"CHAT\").unwrap()) }";
         assert_finds(RULE, &project("CHAT=0", body), &[]);
+    }
+
+    #[test]
+    fn a_wrapper_that_asks_for_a_value_takes_no_text_for_a_boolean() {
+        let code = "function get(key) {\n  if (!process.env[key]) { warn(key); }\n  return process.env[key];\n}\nuse(get('CHAT') === 'true');\n";
+        assert_finds(
+            RULE,
+            &format!("--- package.json\n{{}}\n--- .env.example\nCHAT=false\n--- a.js\n{code}"),
+            &[],
+        );
+    }
+
+    #[test]
+    fn a_value_that_is_parsed_elsewhere_is_only_asked_for() {
+        let body = "let is_overridden = var(\"CHAT\").is_ok();\n\n\n\n\n\nlet chat: bool = var(\"CHAT\").unwrap().parse().unwrap();";
+        assert_finds(RULE, &project("CHAT=false", body), &[]);
     }
 }

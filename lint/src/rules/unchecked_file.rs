@@ -1,5 +1,6 @@
 use super::{Example, Rule};
 use crate::Span;
+use crate::files::File;
 use crate::files::Location;
 use crate::finding::{Finding, Severity};
 use crate::kinds::Kind;
@@ -44,6 +45,9 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                     .sign("it could not be read in full")
                     .doubt("its own tools would have said so, unless it is a test's input")
             }
+            None if is_generated(project.file(*file)) => finding
+                .sign("it could not be read in full")
+                .doubt("a tool wrote it"),
             None => finding
                 .sign("it could not be read in full")
                 .sign("it is of a kind that sets or reads variables"),
@@ -67,6 +71,12 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             );
         }
     }
+}
+
+/// Go's and most other generators say so in their first lines.
+fn is_generated(file: &File) -> bool {
+    let mut head = file.text().lines().take(5);
+    head.any(|line| line.contains("DO NOT EDIT") || line.contains("@generated"))
 }
 
 #[cfg(test)]

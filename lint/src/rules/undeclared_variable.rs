@@ -62,6 +62,8 @@ fn main() {
 
 /// In a larger registry, comparing each stray name with every declaration would take too long.
 const MOST_COMPARED: usize = 500;
+/// So many required variables may be forgotten in an example that lists no others.
+const MOST_FORGOTTEN: usize = 3;
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for (index, scope) in project.scopes.iter().enumerate() {
@@ -170,7 +172,7 @@ fn against_registry(
     if faulty && registry.model.variables.is_empty() {
         return;
     }
-    let declared = OnceCell::new();
+    let (declared, unread) = (OnceCell::new(), unread::Unread::new(project));
     for variable in scope.variables.values() {
         let name = &variable.name;
         let excused =
@@ -241,7 +243,7 @@ fn against_registry(
                     .cause(unread::cause(name))
             } else {
                 finding
-                    .evidence(unread::evidence(project, id.file, name))
+                    .evidence(unread.evidence(id.file, project.entry(id).1))
                     .effect_of(unread::cause(name))
             });
         }
@@ -377,14 +379,17 @@ fn against_env_files(project: &Project, scope: &Scope, findings: &mut Vec<Findin
         return;
     };
     // A file above a package may be there for another package.
-    let lists_others = home.file.folder() == scope.root
-        || scope.variables.values().any(|other| {
-            other.usage == Usage::Read
-                && other
-                    .entries
-                    .iter()
-                    .any(|id| project.env_files[id.file].file.id == home.file.id)
-        });
+    let is_listed = |other: &&Variable| {
+        (other.entries.iter()).any(|id| project.env_files[id.file].file.id == home.file.id)
+    };
+    let required = (scope.variables.values())
+        .filter(|it| project.is_required(scope, it) && !scope.is_built_in(&it.name));
+    let (listed, unlisted): (Vec<&Variable>, Vec<&Variable>) = required.partition(is_listed);
+    let is_for_scope = home.file.folder() == scope.root
+        || (listed.len() >= unlisted.len()
+            && (scope.variables.values().filter(is_listed)).any(|it| it.usage == Usage::Read));
+    // An example that leaves out most of what is required is short on purpose.
+    let lists_others = is_for_scope && unlisted.len() <= listed.len().max(MOST_FORGOTTEN);
     for variable in scope
         .variables
         .values()
@@ -420,7 +425,7 @@ fn against_env_files(project: &Project, scope: &Scope, findings: &mut Vec<Findin
             .cause(unset::cause(project, read));
         findings.push(match lists_others {
             true => finding.sign(format!("{path} lists the other variables of this code")),
-            false => finding.doubt(format!("{path} has none of the variables of this code")),
+            false => finding.doubt(format!("{path} has few of the variables of this code")),
         });
     }
 }
@@ -493,5 +498,23 @@ mod tests {
         ));
         assert_eq!(fixture.places(RULE), ["src/main.rs:1 HTTP_TIMEOUT_MS"]);
         assert!(fixture.messages("unused-variable")[0].contains("`HTTP_TIMEOUT_MS`"));
+    }
+
+    #[test]
+    fn an_example_above_a_package_may_be_for_the_others() {
+        let project = |names: &[&str]| {
+            let reads: String = names
+                .iter()
+                .map(|it| format!("std::env::var(\"{it}\").unwrap();"))
+                .collect();
+            Fixture::new(&format!(
+                "--- .env.example\nZONE=\n--- tool/Cargo.toml\n[package]\nname = \"tool\"\n--- tool/src/main.rs\nfn main() {{ {reads} }}\n"
+            ))
+        };
+        assert_eq!(project(&["ZONE", "QUEUE"]).loud_messages().len(), 1);
+        assert_eq!(
+            project(&["ZONE", "QUEUE", "BROKER"]).loud_messages().len(),
+            0
+        );
     }
 }

@@ -1,9 +1,11 @@
 use super::support::launch;
 use super::{Example, Rule};
+use crate::deployment::{Assignment, Layer};
 use crate::facts::Phase;
 use crate::finding::{Finding, Severity};
 use crate::kinds::Role;
-use crate::project::{EnvSource, Launched, Project, Runs, Scope, Variable};
+use crate::project::{EntryId, Launched, Project, Runs, Scope, Variable};
+use crate::words::whole_words;
 
 pub(super) static RULE: Rule = Rule {
     name: "unpassed-setting",
@@ -15,8 +17,8 @@ Compose uses the `.env` beside its file only to fill in `${NAME}`. A service tha
 gets no others, so a new line in `.env` does nothing until the list has it too.
 
 Most files leave some settings out on purpose, so it takes a second sign: your `.env` changes the
-value from the example's and the code's, and nothing but Compose loads that file; or the service passes
-on at least three, and three quarters, of the other settings with the same first word.
+value from the example's and the code's, and nothing but Compose loads that file; or an env file or an example offers the setting, and the service passes on at least three, and three
+quarters, of the others that start as it does.
 "#,
     example: Example {
         given: r#"
@@ -55,150 +57,147 @@ services:
     check,
 };
 
+/// With fewer of them passed on, a family shows no habit.
+const FEWEST_PASSED: usize = 3;
+
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for (launched, index, scope) in launch::own(project) {
         let launch = &launched.launch;
-        let Some(source) = launch
-            .dotenv
-            .and_then(|file| project.env_file_index(file))
-            .map(|at| &project.env_files[at])
-        else {
+        if !launch.format.interpolates_dotenv || launch.gaps.iter().any(|gap| gap.file.is_some()) {
             continue;
+        }
+        let is_setting = |variable: &&Variable| {
+            let mut reads = project.program_reads(variable);
+            reads.any(|read| read.phase == Phase::Run)
+                && !scope.is_built_in(&variable.name)
+                && scope.publicity(&variable.name).is_none()
         };
-        let is_passed = |name: &str| {
-            launch.value(name).is_some_and(|value| {
-                value
-                    .steps
-                    .first()
-                    .is_some_and(|step| step.at.file == source.file.id)
-                    || value.made_from.iter().any(|from| from == name)
-            })
-        };
-        if !launch.variables.keys().any(|name| is_passed(name))
-            || launch.gaps.iter().any(|gap| gap.file.is_some())
+        let settings: Vec<&Variable> = scope.variables.values().filter(is_setting).collect();
+        if !settings
+            .iter()
+            .any(|it| is_passed(project, launched, &it.name))
         {
             continue;
         }
-        let settings: Vec<_> = source
-            .parsed
-            .entries
+        for variable in settings
             .iter()
-            .filter_map(|entry| Some((entry, scope.variables.get(&entry.key)?)))
-            .filter(|(_, variable)| {
-                project
-                    .program_reads(variable)
-                    .any(|read| read.phase == Phase::Run)
-            })
-            .collect();
-        for (entry, variable) in &settings {
-            let name = &variable.name;
-            let is_used = || {
-                variable.references.iter().any(|at| {
-                    project
-                        .format_of(at.file)
-                        .is_some_and(|format| format.interpolates_dotenv)
-                })
-            };
-            if launched.values(name).next().is_some()
-                || scope.is_built_in(name)
-                || scope.publicity(name).is_some()
-                || is_used()
-            {
-                continue;
-            }
-            let family = settings.iter().filter(|(_, other)| {
-                other.name != *name && first_word(&other.name) == first_word(name)
+            .filter(|it| launched.values(&it.name).next().is_none())
+        {
+            let by_value = changed_entry(project, scope, launched, variable).map(|id| {
+                (
+                    id,
+                    "the file changes its value, and nothing but Compose loads it",
+                )
             });
-            let passed = family
-                .clone()
-                .filter(|(_, other)| is_passed(&other.name))
-                .count();
-            let sign = match passed >= 3 && 4 * passed >= 3 * family.count() {
-                true => "the service passes on the other settings with its first word",
-                false
-                    if is_changed(
-                        project,
-                        scope,
-                        source,
-                        variable,
-                        entry.written(source.file.text()),
-                    ) =>
-                {
-                    "the file changes its value, and nothing but Compose loads it"
-                }
-                false => continue,
+            let by_family = || {
+                let offered = variable.entries.first()?;
+                is_family_passed(project, launched, &settings, &variable.name).then_some((
+                    *offered,
+                    "the service passes on the other settings that start as it does",
+                ))
             };
-            if let Some(finding) = report(project, scope, launched, source, variable) {
-                findings.push(launch::weighed(
-                    project,
-                    finding
-                        .related(source.file.at(entry.key_span), "set here")
-                        .sign(sign)
-                        .scope(index),
-                ));
+            if let Some((entry, sign)) = by_value.or_else(by_family)
+                && let Some(finding) = report(project, scope, launched, entry, variable)
+            {
+                findings.push(launch::weighed(project, finding.sign(sign).scope(index)));
             }
         }
     }
+}
+
+/// Whether the service takes `name` from whoever starts it: `NAME: ${NAME}`, or a bare `NAME`.
+fn is_passed(project: &Project, launched: &Launched, name: &str) -> bool {
+    let own = launched
+        .launch
+        .value(name)
+        .filter(|it| it.layer == Layer::Own);
+    own.is_some_and(|value| {
+        let written = &project.file(value.at.file).text()[value.at.span.range()];
+        whole_words(written, name).next().is_some()
+    })
+}
+
+/// A name's family are the settings that share the most first words with it.
+fn is_family_passed(
+    project: &Project,
+    launched: &Launched,
+    settings: &[&Variable],
+    name: &str,
+) -> bool {
+    let families = name.rmatch_indices('_').map(|(at, _)| {
+        let kin = settings
+            .iter()
+            .filter(|it| it.name != name && it.name.starts_with(&name[..=at]));
+        kin.collect::<Vec<_>>()
+    });
+
+    let Some(family) = families.into_iter().find(|family| !family.is_empty()) else {
+        return false;
+    };
+    let passed = family
+        .iter()
+        .filter(|it| is_passed(project, launched, &it.name))
+        .count();
+    passed >= FEWEST_PASSED && 4 * passed >= 3 * family.len()
 }
 
 fn report(
     project: &Project,
     scope: &Scope,
     launched: &Launched,
-    source: &EnvSource,
+    entry: EntryId,
     variable: &Variable,
 ) -> Option<Finding> {
     let name = &variable.name;
-    let read = project
-        .program_reads(variable)
-        .find(|read| project.runs(scope, launched, read) == Runs::Yes)?;
-    if project.may_supply(scope, launched, variable)
+    let read = (project.program_reads(variable))
+        .find(|read| project.runs(scope, launched, read) != Runs::No)?;
+    // Compose itself may use it, as for a volume or a port.
+    let is_used = variable.references.iter().any(|at| {
+        let is_value = |given: &Assignment| {
+            given.value_at.file == at.file && given.value_at.span.contains(at.span)
+        };
+        at.file == launched.launch.list_at.file && !variable.assignments.iter().any(is_value)
+    });
+    if is_used
+        || project.may_supply(scope, launched, variable)
         || project.failing_read(scope, variable, launched).is_some()
     {
         return None;
     }
     let message = format!(
-        "{} is never given `{name}`, so setting it in {} does nothing; add it here",
+        "{} is never given `{name}`, so setting it in an env file does nothing; add it here",
         launch::title(project, launched),
-        project.display_path(&source.file.path)
     );
     let finding = Finding::new(launched.launch.list_at, message)
         .variable(name)
         .environment(&launched.name)
-        .related(read.location, "read here");
-    Some(
-        finding
-            .fix(launch::addition(project, Some(launched), name))
-            .sign("the program reads it, and the service lacks it")
-            .cause(launch::lack_cause(launched, name)),
-    )
+        .related(read.location, "read here")
+        .related(project.key_location(entry), "set here")
+        .fix(launch::addition(project, Some(launched), name))
+        .sign("the program reads it, and the service lacks it")
+        .cause(launch::lack_cause(name));
+    Some(finding.with_others_here())
 }
 
-/// Whether someone gave the variable a value of their own in a file that only Compose loads.
-fn is_changed(
+/// The line at which someone gave the variable  a value of their own, in a file that only Compose loads.
+fn changed_entry(
     project: &Project,
     scope: &Scope,
-    source: &EnvSource,
+    launched: &Launched,
     variable: &Variable,
-    value: &str,
-) -> bool {
-    let examples = variable
-        .entries
-        .iter()
-        .map(|&id| project.entry(id))
+) -> Option<EntryId> {
+    let file = project.env_file_index(launched.launch.dotenv?)?;
+    let id = *(variable.entries.iter()).find(|id| id.file == file && !id.commented)?;
+    let (source, entry) = project.entry(id);
+    let value = entry.written(source.file.text());
+    let examples = (variable.entries.iter().map(|&id| project.entry(id)))
         .filter(|(other, _)| other.role == Role::Example);
-    let fallbacks = project
-        .program_reads(variable)
+    let fallbacks = (project.program_reads(variable))
         .filter_map(|read| Some(read.fallback.as_ref()?.value.as_str()));
     let mut usual = examples
         .map(|(other, entry)| entry.written(other.file.text()))
         .chain(fallbacks);
-    source.role != Role::Example
-        && !value.is_empty()
-        && usual.all(|other| other != value)
-        && !project.loads_env_files(scope)
-}
-
-fn first_word(name: &str) -> &str {
-    name.split('_').next().unwrap_or(name)
+    let is_changed =
+        source.role != Role::Example && !value.is_empty() && usual.all(|other| other != value);
+    (is_changed && launched.owners.len() == 1 && !project.loads_env_files(scope)).then_some(id)
 }

@@ -1,5 +1,6 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::support::runs;
 use super::support::unread;
 use super::undeclared_variable::change_to;
 use super::{Example, Rule};
@@ -22,7 +23,9 @@ uses it. In a registry, `external = true` says that something outside this sourc
 the code reads names that cannot be worked out, no key that it might read is called unused, and the
 summary says where. Such a read does not save a key of the project's own whose name is in no source file.
 
-It is `info` when a dependency is named as the key is, and in a file that looks like another product's.
+It is `info` when a dependency is named as the key is, when the code reads nothing that starts alike
+and yet has the key's first word, when three or more unread keys start
+alike, when a comment calls the key deprecated, and in a file that looks like another product's.
 "#,
     example: Example {
         given: r#"
@@ -47,6 +50,7 @@ PORT=80
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     check_declarations(project, findings);
     check_keys(project, findings);
+    runs::doubt(project, findings);
 }
 
 /// A declaration in a shared registry is unused only if it is so for all that extend it.
@@ -85,6 +89,7 @@ fn check_declarations(project: &Project, findings: &mut Vec<Finding>) {
 
 /// Under a registry, a stray key is `undeclared-variable` or `stale-example` instead.
 fn check_keys(project: &Project, findings: &mut Vec<Finding>) {
+    let unread = unread::Unread::new(project);
     for (index, source) in project
         .env_files
         .iter()
@@ -124,7 +129,7 @@ fn check_keys(project: &Project, findings: &mut Vec<Finding>) {
                     let finding = match miss.certain {
                         true => finding
                             .sign("its name is a slip away from one that is read and not set"),
-                        false => finding.evidence(unread::evidence(project, index, key)),
+                        false => finding.evidence(unread.evidence(index, entry)),
                     };
                     finding.fix(change_to(
                         project,
@@ -137,7 +142,7 @@ fn check_keys(project: &Project, findings: &mut Vec<Finding>) {
                     location,
                     format!("nothing reads `{key}`, so it has no effect; remove it"),
                 )
-                .evidence(unread::evidence(project, index, key)),
+                .evidence(unread.evidence(index, entry)),
                 None => continue,
             };
             let finding = finding.variable(key);
@@ -284,6 +289,60 @@ mod tests {
             RULE,
             &format!("--- .env\nLISTEN_PORT=1\n{manifest}{MAIN}"),
             &[],
+        );
+    }
+
+    #[test]
+    fn a_key_that_something_unseen_may_use_is_no_warning() {
+        for (files, expected) in [
+            (
+                "--- .env\nUSED=db://${LOGIN}\nLOGIN=a\n--- package.json\n{\"dependencies\": {\"dotenv\": \"17\"}}\n",
+                &[][..],
+            ),
+            (
+                "--- .env\nUSED=1\nPROXIES=a\n--- Caddyfile.prod\ntrusted {$PROXIES}\n",
+                &[],
+            ),
+            ("--- .env\nUSED=1\nPYTHONPATH=/app\n", &[]),
+            (
+                "--- .env\nUSED=1\nOLD=\"a\" # deprecated\n",
+                &[".env:2 OLD (info)"],
+            ),
+            (
+                "--- .env\nUSED=1\nAPM_A=1\nAPM_B=1\n",
+                &[".env:2 APM_A", ".env:3 APM_B"],
+            ),
+            (
+                "--- .env\nUSED=1\nAPM_A=1\nAPM_B=1\nAPM_C=1\n",
+                &[
+                    ".env:2 APM_A (info)",
+                    ".env:3 APM_B (info)",
+                    ".env:4 APM_C (info)",
+                ],
+            ),
+            (
+                "--- ops/dev.env\nUSED=1\nWEB_TLS=1\n--- web/package.json\n{}\n--- web/a.js\nuse(process.env.WEB_TLS);\n",
+                &["ops/dev.env:2 WEB_TLS (info)"],
+            ),
+        ] {
+            assert_finds(RULE, &format!("{MAIN}{files}"), expected);
+        }
+    }
+
+    #[test]
+    fn a_key_unlike_the_codes_own_is_dead_once_its_subject_is_gone() {
+        let project = |more: &str| format!("{MAIN}--- .env\nUSED=1\nGOOSE_DIR=db\n{more}");
+        assert_finds(RULE, &project(""), &[".env:2 GOOSE_DIR"]);
+        assert_finds(
+            RULE,
+            &project("--- Makefile\nup:\n\tgoose up\n"),
+            &[".env:2 GOOSE_DIR (info)"],
+        );
+        let picked = "--- .env\nUSED=1\nFLAG_ON_CHAT=1\n--- src/flags.rs\nconst PREFIX: &str = \"FLAG_ON_\";\n";
+        assert_finds(
+            RULE,
+            &format!("{MAIN}{picked}"),
+            &[".env:2 FLAG_ON_CHAT (info)"],
         );
     }
 }

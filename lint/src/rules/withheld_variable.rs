@@ -5,6 +5,7 @@ use super::support::unset;
 use super::{Example, Rule};
 use crate::facts::{Phase, Read, Side, Via};
 use crate::finding::{Edit, Finding, Fix, Safety, Severity};
+use crate::kinds::Kind;
 use crate::project::{GitStatus, Project, Scope, Variable};
 use crate::turbo::{List, Mode, Monorepo, Task};
 
@@ -132,8 +133,10 @@ fn of_package<'a>(
         let is_in_schema = reads
             .iter()
             .any(|it| it.is_in_program() && matches!(it.via, Via::Library(_)));
-        let is_checked_in_build =
-            has_framework && is_in_schema && project.is_needed(scope, variable);
+        let is_checked_in_build = has_framework
+            && (listed > 0 || !is_built_another_way(project))
+            && is_in_schema
+            && project.is_needed(scope, variable);
         // Turborepo 1 works with no list at all, so only one that is kept can be incomplete.
         let is_needed = task.name == "build"
             && (monorepo.mode == Mode::Strict || listed > 0)
@@ -174,6 +177,19 @@ fn of_package<'a>(
         ));
     }
     lacks
+}
+
+/// Whether the project has images or CI, and nothing in it has Turborepo run the build.
+fn is_built_another_way(project: &Project) -> bool {
+    let mut commands = project
+        .files()
+        .filter(|(kind, _)| matches!(kind, Kind::Manifest | Kind::Script | Kind::Deployment));
+    let runs_build = |text: &str| {
+        ["turbo build", "turbo run build"]
+            .iter()
+            .any(|it| text.contains(it))
+    };
+    project.units().next().is_some() && !commands.any(|(_, file)| runs_build(file.text()))
 }
 
 /// Whether the package's framework loads it from a file that every checkout has.

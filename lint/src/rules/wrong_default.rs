@@ -1,10 +1,13 @@
+use super::support::runs;
 use super::{Example, Rule};
 use crate::Span;
 use crate::deployment::Assigned;
 use crate::docs::{Form, Stated, stated_default};
+use crate::facts::{Phase, Read};
 use crate::files::Location;
 use crate::finding::{Edit, Finding, Fix, Safety, Severity};
-use crate::kinds::Role;
+use crate::kinds::{Kind, Role};
+use crate::project::secrets::{Audience, is_run_by_hand};
 use crate::project::{EntryId, GitStatus, Project, Scope, Variable};
 
 pub(super) static RULE: Rule = Rule {
@@ -110,6 +113,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         }
     }
     left_behind(project, findings);
+    runs::doubt(project, findings);
 }
 
 fn is_in_an_example(project: &Project, scopes: &[&Scope], name: &str, value: &str) -> bool {
@@ -191,12 +195,32 @@ fn compare(
         .sign("the text calls it the default")
         .sign("the code has another")
         .fix(fix);
-    // Each program of a project may have its own `PORT`, and a framework may read it unseen.
-    let is_elsewhere = project.scope_of(at.file).root != project.scope_of(place.file).root;
-    let has_framework = |scope: &Scope| scope.presets.iter().any(|it| it.is_framework());
-    if !name.contains('_') && is_elsewhere && project.scopes.iter().any(has_framework) {
-        return Some(finding.doubt("the text may be about another of the project's programs"));
+    let file = project.file(place.file);
+    if is_run_by_hand(project, file) || Audience::of(project, file) == Audience::Readers {
+        return Some(finding.doubt("the code is a script or a sample"));
     }
+    let mut reads =
+        (project.code.reads.iter()).filter(|it| it.name == name && it.phase != Phase::Test);
+    let is_declared = variables().any(|(_, it)| it.is_declared());
+    let differs = |read: &Read| {
+        read.fallback
+            .as_ref()
+            .is_none_or(|it| !is_same(actual, &it.value))
+    };
+    let is_in_script = || {
+        project
+            .spellings(name)
+            .any(|(kind, file, _)| kind == Kind::Script && file.text().contains(stated))
+    };
+    if !is_declared
+        && (reads.any(differs) || is_in_script() || project.readership().is_another_tools(name))
+    {
+        return Some(
+            finding
+                .doubt("something else reads it too, and may have the default that the text gives"),
+        );
+    }
+
     // Code often takes such a value for "not set", and chooses the real default later.
     Some(
         match ["0", "-1"].contains(&actual) && switch(stated).is_none() {
@@ -395,5 +419,22 @@ mod tests {
             &[".env.example:1 MILL_X"],
         );
         assert_finds(RULE, &format!("{change}--- .env.example\nMILL_X=9\n"), &[]);
+    }
+
+    #[test]
+    fn the_text_may_be_about_another_reader() {
+        let project = |more: &str| {
+            format!(
+                "--- README.md\n- `MILL_X`: defaults to `5`\n--- src/main.rs\n{}{more}",
+                main("3")
+            )
+        };
+        assert_levels(RULE, &project(""), &["README.md:1 MILL_X warning"]);
+        for other in [
+            "--- web/a.js\nuse(process.env.MILL_X);\n",
+            "--- start.sh\nexport MILL_X=${MILL_X:-5}\n",
+        ] {
+            assert_levels(RULE, &project(other), &["README.md:1 MILL_X info"]);
+        }
     }
 }

@@ -120,7 +120,7 @@ impl Workspace {
                 project,
             }),
             false => Err(format!(
-                "this clone lacks some files of commit {commit}; fetch them with `git fetch --refetch --no-filter`"
+                "this clone lacks some files of commit {commit:.8}; fetch them with `git fetch --refetch --no-filter`"
             )),
         }
     }
@@ -141,7 +141,7 @@ impl Tree {
             .map_err(|error| describe(&error))?;
         if !output.status.success() {
             return Err(format!(
-                "this clone lacks the tree of commit {commit}; fetch it with `git fetch --refetch --no-filter`"
+                "this clone lacks the tree of commit {commit:.8}; fetch it with `git fetch --refetch --no-filter`"
             ));
         }
         let mut tree = Self::default();

@@ -11,6 +11,8 @@ use super::workflow::{assigned, folder_of, properties, repository};
 use crate::budget::Limit;
 use crate::shell::has_fallback;
 use crate::sources::Sources;
+use crate::unit::{is_name, is_quoted};
+use crate::yaml::Style;
 use crate::yaml::{ABSENT, Node};
 use crate::{Addition, Assigned, Fault, Format, Gap, Launch, Problem, Step, Unit, UnitKind, Value};
 
@@ -143,6 +145,9 @@ impl<'a> Frame<'a> {
             }
             let uses = step.get("uses");
             let action = uses.str().to_lowercase();
+            if action.starts_with("docker/build-push-action") {
+                quoted_arguments(job.sources, self.file, step.path("with.build-args"));
+            }
             if action.starts_with("./") {
                 match self
                     .call(job, step, &["action.yml", "action.yaml"], "inputs")
@@ -303,6 +308,32 @@ impl<'a> Frame<'a> {
                 );
             }
         }
+    }
+}
+
+/// Finds each `NAME="value"` among an action's build arguments. No shell reads that list, so the
+/// quotes stay.
+fn quoted_arguments(sources: &Sources<'_>, file: &File, list: &Node) {
+    if list.style != Style::Literal {
+        return;
+    }
+    let mut start = list.inner.span.start;
+    for line in file.text()[list.inner.span.range()].split_inclusive('\n') {
+        let end = start + line.trim_end().len();
+        start += line.len();
+        let Some((name, value)) = line
+            .trim()
+            .split_once('=')
+            .filter(|(name, value)| is_name(name) && is_quoted(value))
+        else {
+            continue;
+        };
+        let (opening, closing) = (end - value.len(), end - 1);
+        let fault = Fault::new(Problem::QuotesKept, file.at(Span::new(opening, end)))
+            .variable(name)
+            .edit(file.at(Span::new(opening, opening + 1)), "")
+            .edit(file.at(Span::new(closing, end)), "");
+        sources.fault(fault);
     }
 }
 

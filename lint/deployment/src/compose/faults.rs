@@ -11,6 +11,7 @@ use super::{Entry, entries, references};
 use crate::expand::Found;
 use crate::scalar::Typed;
 use crate::sources::Sources;
+use crate::unit::is_quoted;
 use crate::yaml::Node;
 use crate::{Fault, Format, Launch, Problem, Unset};
 
@@ -48,13 +49,7 @@ pub(super) fn written(file: &File, unit: Location, service: &Node, faults: &mut 
                 entry.value.as_deref().unwrap_or_default(),
                 entry.value_at.span,
             );
-            let is_quoted = |quote: &char| {
-                let inner = value
-                    .strip_prefix(*quote)
-                    .and_then(|rest| rest.strip_suffix(*quote));
-                inner.is_some_and(|inner| !inner.contains(*quote))
-            };
-            if variables.is_sequence() && ['"', '\''].iter().any(is_quoted) {
+            if variables.is_sequence() && is_quoted(value) {
                 let fault = Fault::new(Problem::QuotesKept, entry.value_at);
                 // Without its quotes, such text would mean something else to YAML.
                 let is_plain = file.text()[start..end] == *value

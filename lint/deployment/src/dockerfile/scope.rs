@@ -117,6 +117,7 @@ pub(super) fn faults(file: &File, dockerfile: &Dockerfile) -> Vec<Fault> {
                     && !EVERYWHERE.contains(&name.to_uppercase().as_str())
                     && !has_fallback(text, span)
                     && !is_from_image(name, &image)
+                    && !is_native_if_empty(text, span)
                     && !is_set_by_shell(instruction, text, name)
                 {
                     let line = file.line_span(file.line_of(instruction.span.start)).start;
@@ -180,6 +181,12 @@ fn is_from_image(name: &str, image: &str) -> bool {
             || IMAGES
                 .iter()
                 .any(|(word, known)| *word == product && image.contains(known)))
+}
+
+/// Go builds for its own machine when `GOOS` and `GOARCH` are empty, which is what most want.
+fn is_native_if_empty(text: &str, name: Span) -> bool {
+    let before = text[..name.start].trim_end_matches(['$', '{', '"']);
+    before.ends_with("GOOS=") || before.ends_with("GOARCH=")
 }
 
 /// Whether a `RUN` sets the name itself, or reads a file that may.

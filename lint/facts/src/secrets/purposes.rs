@@ -74,7 +74,10 @@ pub fn is_own_login(name: &str) -> bool {
     const SERVICES: &str = "CLICKHOUSE COUCHDB DATABASE DB ELASTIC GRAFANA INFLUXDB KEYCLOAK LDAP MARIADB MEILI MINIO \
         MONGO MONGODB MSSQL MYSQL NEO4J PG POSTGRES RABBITMQ REDIS";
     const OWN: &str = "INTERNAL PEPPER ROOT SALT TEST USER";
-    guards_access(name) || has_word(name, SERVICES) || has_word(name, OWN)
+    guards_access(name)
+        || name.ends_with("_TOKEN_SECRET") && !name.ends_with("ACCESS_TOKEN_SECRET")
+        || has_word(name, SERVICES)
+        || has_word(name, OWN)
 }
 
 /// Whether the vendor calls a client's public id an API key.

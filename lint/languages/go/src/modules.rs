@@ -23,7 +23,7 @@ pub static GO_MODULES: Ecosystem = Ecosystem {
     foreign_folders: &[],
     output_folders: &[],
     foreign_markers: &["modules.txt"],
-    program_paths: &["cmd", "main.go"],
+    program_paths: &["main.go", "cmd"],
     tools: &["go", "golang"],
     runners: &["go run", "go test"],
     usual_loader: Loader::Godotenv,

@@ -205,3 +205,125 @@ fn rows_have_steps_fold_and_hide_what_comes_from_a_secret() {
     let rows = project.report(scope, &scope.variables["QUEUE"]).rows;
     assert_eq!(rows[1].value.as_deref(), Some(crate::project::redact::MASK));
 }
+
+#[test]
+fn a_service_that_passes_a_family_on_should_pass_all_of_it() {
+    let names = ["HOST", "PORT", "USER", "FROM"].map(|it| format!("MAIL_{it}"));
+    let reads: String = names
+        .iter()
+        .map(|it| format!("std::env::var(\"{it}\").ok();"))
+        .collect();
+    let project = |example: &str, list: &str| {
+        format!(
+            "--- src/main.rs\nfn main() {{ {reads} }}\n--- deploy/.env.example\n{example}\n{}",
+            service(&format!("environment: [{list}]"))
+        )
+    };
+    let passed = "MAIL_HOST, MAIL_PORT, \"MAIL_USER=${MAIL_USER:-a}\"";
+    assert_reports(
+        &project("# MAIL_FROM=", passed),
+        "unpassed-setting MAIL_FROM",
+    );
+    assert_reports(&project("", passed), "");
+    assert_reports(
+        &project("# MAIL_FROM=", "MAIL_HOST=a, MAIL_PORT=1, MAIL_USER=b"),
+        "",
+    );
+}
+
+#[test]
+fn a_mounted_package_and_an_image_named_as_the_product_are_the_projects_own() {
+    let code = "--- package.json\n{\"name\": \"@shop/api\"}\n--- index.js\nif (!process.env.QUEUE) throw new Error('unset');\n";
+    let project = |body: &str| {
+        format!("{code}--- compose.yaml\nservices:\n  api: {{ restart: always, {body} }}\n")
+    };
+    assert_reports(
+        &project("image: \"node:22\", volumes: [\".:/app\"]"),
+        "missing-variable QUEUE",
+    );
+    assert_reports(&project("image: acme/shop"), "missing-variable QUEUE");
+    assert_reports(&project("image: \"node:22\""), "");
+    assert_reports(&project("image: linter, volumes: [\".:/app\"]"), "");
+}
+
+#[test]
+fn a_read_that_the_program_may_never_reach_is_not_missed() {
+    let project = |dockerfile: &str, more: &str| {
+        format!(
+            "--- package.json\n{{}}\n--- requirements.txt\nflask\n--- mill/plugin.py\nimport os\nQUEUE = os.environ['QUEUE']\n--- Dockerfile\nFROM {dockerfile}\n{more}{}",
+            service("")
+        )
+    };
+    let documented = "--- README.md\n# Variables\n- `QUEUE`: its name\n";
+    assert_reports(&project("python", documented), "missing-variable QUEUE");
+    assert_reports(&project("python", ""), "");
+    assert_reports(&project("node", documented), "");
+}
+
+#[test]
+fn heroku_has_no_copy_of_the_example() {
+    let project = "--- Cargo.toml\n[package]\nname = \"shop\"\n[dependencies]\ndotenvy = \"0.15\"\n--- src/main.rs\nfn main() { dotenvy::dotenv().ok(); std::env::var(\"QUEUE\").unwrap(); }\n--- .env.example\nQUEUE=q\n--- app.json\n{\"env\": {}}\n";
+    assert_reports(project, "missing-variable QUEUE");
+}
+
+#[test]
+fn an_actions_build_arguments_keep_their_quotes() {
+    let step = "- uses: docker/build-push-action@v6\n  with:\n    build-args: |\n      PLAIN=a\n      SLIM=\"true\"";
+    let fixture = Fixture::new(&job(step));
+    assert_eq!(
+        fixture.places("altered-value"),
+        [".github/workflows/ci.yml:8 SLIM"]
+    );
+    assert!(
+        fixture
+            .fixed("altered-value", ".github/workflows/ci.yml")
+            .ends_with("SLIM=true\n")
+    );
+}
+
+#[test]
+fn a_file_that_nothing_runs_is_no_fault() {
+    let broken = "jobs:\n\ttest: a\n";
+    assert_reports(
+        &format!("--- .github/workflows/a.yml\n{broken}"),
+        "invalid-deployment",
+    );
+    assert_reports(
+        &format!("--- starter/.github/workflows/a.yml\n{broken}"),
+        "",
+    );
+    let twice = service("environment: [A=1, A=2]");
+    assert_reports(&twice, "repeated-entry A");
+    assert_reports(&twice.replace("--- ", "--- tests/"), "");
+}
+
+#[test]
+fn a_public_variable_may_be_filled_in_as_the_container_starts() {
+    let project = |more: &str| {
+        format!(
+            "--- package.json\n{{\"dependencies\": {{\"next\": \"15\"}}}}\n--- app/page.jsx\n'use client';\nuse(process.env.NEXT_PUBLIC_URL);\n--- Dockerfile\nFROM node\nRUN npm run build\n{}{more}",
+            service("environment: [NEXT_PUBLIC_URL=a]")
+        )
+    };
+    assert_reports(&project(""), "missing-at-build NEXT_PUBLIC_URL");
+    assert_reports(
+        &project("--- start.js\nwrite(keys.filter(key => key.startsWith('NEXT_PUBLIC_')));\n"),
+        "",
+    );
+}
+
+#[test]
+fn a_go_service_needs_what_its_main_requires() {
+    let code = "package main\nimport (\"log\"; \"os\")\nfunc main() { if os.Getenv(\"QUEUE\") == \"\" { log.Fatal(\"unset\") } }\n";
+    let project = format!(
+        "--- go.mod\nmodule shop\n--- main.go\n{code}--- Dockerfile\nFROM golang\nRUN GOARCH=$TARGETARCH go build\n{}",
+        service("")
+    );
+    assert_reports(&project, "missing-variable QUEUE");
+}
+
+#[test]
+fn services_that_lack_one_variable_are_one_finding() {
+    let two = service("") + "  second: { extends: api }\n";
+    assert_reports(&format!("{APP}{two}"), "missing-variable QUEUE");
+}

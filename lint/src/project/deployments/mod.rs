@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::launches::Gap;
 pub use self::launches::{Launched, Launches};
-pub(super) use self::owners::assign;
+pub(super) use self::owners::{assign, image_name};
 pub(crate) use self::programs::Runs;
 use super::{Project, Usage, Variable};
 use crate::Span;
@@ -240,7 +240,7 @@ fn link_foreign_env_files(project: &mut Project) {
             for source in project.env_files.iter().filter(|source| {
                 is_copy(&source.file) && (source.file.path == *path || source.role == Role::Example)
             }) {
-                for entry in &source.parsed.entries {
+                for entry in source.parsed.entries.iter().chain(&source.parsed.commented) {
                     let usage = if is_dedicated {
                         Usage::Elsewhere
                     } else {

@@ -221,6 +221,9 @@ impl<'a> Finder<'a> {
                     .map_or(&[], Vec::as_slice),
             ));
         }
+        if owners.is_empty() && unit.built_from.is_none() {
+            owners = self.mounted(launch);
+        }
         let mut narrow = |keep: &dyn Fn(&usize) -> bool| {
             if owners.iter().any(keep) {
                 owners.retain(keep);
@@ -243,6 +246,20 @@ impl<'a> Finder<'a> {
             });
         }
         owners
+    }
+
+    /// The packages that are mounted into a stock image of their language, such as `node`.
+    fn mounted(&self, launch: &Launch) -> BTreeSet<usize> {
+        let image = launch.unit.image.as_deref().map_or("", image_name);
+        let is_run = |package: &&Package| {
+            package.ecosystem.tools.contains(&image)
+                && launch
+                    .mounts
+                    .iter()
+                    .any(|mount| package.root.starts_with(mount))
+        };
+        let packages: Vec<&Package> = self.project.packages.all.iter().filter(is_run).collect();
+        scopes_of(self.project, &packages)
     }
 
     fn owners(&mut self, unit: &'a Unit) -> BTreeSet<usize> {
@@ -303,7 +320,28 @@ impl<'a> Finder<'a> {
             _ => image,
         };
         let packages = name.and_then(|name| self.named.get(&plain(name)));
-        scopes_of(self.project, packages.map_or(&[], Vec::as_slice))
+        match (packages, name) {
+            (Some(packages), _) => scopes_of(self.project, packages),
+            // A product's image has the name that its packages share: `shop` for `@shop/api`.
+            (None, Some(name)) => {
+                let is_of_product = |package: &&Package| {
+                    let group = package
+                        .name
+                        .strip_prefix('@')
+                        .and_then(|rest| rest.split_once('/'));
+                    group.is_some_and(|(group, _)| group == name)
+                };
+                let packages: Vec<&Package> = self
+                    .project
+                    .packages
+                    .all
+                    .iter()
+                    .filter(is_of_product)
+                    .collect();
+                scopes_of(self.project, &packages)
+            }
+            (None, None) => BTreeSet::new(),
+        }
     }
 }
 
@@ -350,7 +388,7 @@ fn scopes_of(project: &Project, packages: &[&Package]) -> BTreeSet<usize> {
 }
 
 /// `api` for `example.com:5000/team/api:1@sha256:…`.
-fn image_name(image: &str) -> &str {
+pub(in crate::project) fn image_name(image: &str) -> &str {
     let last = image.rsplit('/').next().unwrap_or(image);
     last.split([':', '@']).next().unwrap_or(last)
 }

@@ -4,11 +4,15 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::Launched;
+use crate::facts::Via;
 use crate::facts::{Need, Phase, Read};
+use crate::files::File;
 use crate::kinds::{Kind, Role};
 use crate::languages::ecosystem_of;
+use crate::languages::ecosystems;
 use crate::project::{Project, Scope, Variable};
 use crate::words::{is_name_character, whole_words};
+use envlint_facts::ecosystem::Ecosystem;
 
 /// Folders and files that hold a package's tools, and not the program that it serves.
 const TOOLS: [&str; 15] = [
@@ -27,6 +31,15 @@ const TOOLS: [&str; 15] = [
     "seed",
     "seeds",
     "tools",
+];
+/// Words in the paths of the modules that hold a program's settings.
+const SETTINGS: [&str; 6] = [
+    "config",
+    "configuration",
+    "constants",
+    "env",
+    "environment",
+    "settings",
 ];
 /// Words by which a runner starts a package's main program.
 const MAIN: [&str; 9] = [
@@ -107,6 +120,9 @@ impl Project {
             return Runs::Perhaps;
         }
         let path = &self.file(read.location.file).path;
+        if !self.may_build(launched, path) {
+            return Runs::No;
+        }
         let words = self.command_of(scope, launched);
         let names = |name: &str| {
             words.iter().any(|word| {
@@ -223,6 +239,53 @@ impl Project {
         }
     }
 
+    /// Whether the launch's program makes `read` beyond doubt, if it is the one that has it.
+    pub(crate) fn is_surely_run(&self, scope: &Scope, launched: &Launched, read: &Read) -> bool {
+        let path = &self.file(read.location.file).path;
+        self.is_at_start_up(read)
+            || (self.command_of(scope, launched).iter()).any(|word| names_file(word, path))
+    }
+
+    /// Whether a read is where a program begins: in a schema, an entry, a module of settings, or one
+    /// that an entry names. A compiled language's need already follows the calls from `main`.
+    pub(crate) fn is_at_start_up(&self, read: &Read) -> bool {
+        let file = self.file(read.location.file);
+        let stem = file.path.file_stem().unwrap_or_default().to_string_lossy();
+        let inside = file
+            .path
+            .strip_prefix(&self.scope_of(file.id).root)
+            .unwrap_or(&file.path)
+            .to_string_lossy()
+            .to_lowercase();
+        let is_entry =
+            |other: &File| is_usual_entry(&other.path) && file.folder().starts_with(other.folder());
+        let mut entries = self
+            .files()
+            .filter(|(kind, other)| *kind == Kind::Source && is_entry(other));
+        ecosystem_of(&file.path).is_some_and(|ecosystem| ecosystem.program_paths.len() > 1)
+            || matches!(read.via, Via::Library(_))
+            || inside
+                .split(|c: char| !c.is_alphanumeric())
+                .any(|word| SETTINGS.contains(&word))
+            || entries.any(|(_, entry)| {
+                entry.id == file.id || whole_words(entry.text(), &stem).next().is_some()
+            })
+    }
+
+    /// False when the launch's Dockerfile has the tools of another language, and none of this file's.
+    fn may_build(&self, launched: &Launched, source: &Path) -> bool {
+        let dockerfile =
+            (launched.launch.unit.dockerfile.as_ref()).and_then(|(path, _)| self.file_at(path));
+        let Some((dockerfile, own)) = dockerfile.zip(ecosystem_of(source)) else {
+            return true;
+        };
+        let has_tools = |ecosystem: &Ecosystem| {
+            (ecosystem.tools.iter())
+                .any(|tool| whole_words(dockerfile.text(), tool).next().is_some())
+        };
+        has_tools(own) || !ecosystems().iter().any(|other| has_tools(other))
+    }
+
     /// Whether something that is not one of the launch's values may set the variable: a source that
     /// cannot be read, its entry script, or an env file that the program finds for itself.
     pub(crate) fn may_supply(
@@ -252,7 +315,7 @@ impl Project {
                         .any(|word| line.contains(word) && !line.starts_with('#'))
             })
         };
-        let is_named = |file: &crate::files::File| {
+        let is_named = |file: &File| {
             words
                 .iter()
                 .any(|word| Path::new(word).file_name() == file.path.file_name())

@@ -17,6 +17,7 @@ pub(crate) enum Audience {
 }
 
 const SAMPLES: &str = "example examples sample samples template templates fixture fixtures testdata tests e2e demo docs";
+const TESTS: &str = "test tests e2e ci cypress playwright";
 const PRODUCTION: &str = "prod production staging live";
 const DEVELOPMENT: &str = "dev devel development local test testing debug";
 
@@ -63,11 +64,18 @@ pub(crate) fn is_run_by_hand(project: &Project, file: &File) -> bool {
         .folder()
         .strip_prefix(&project.root)
         .unwrap_or(Path::new(""));
-    // Deeper down, `tools` is as likely a feature of the product.
+    // Deeper down, `tools` is as likely a feature of the product. A hidden folder is some tool's.
     folder.starts_with("tools")
+        || folder.to_string_lossy().starts_with('.')
         || folder
             .iter()
             .any(|part| FOLDERS.iter().any(|name| part == *name))
+}
+
+/// Whether a file's path says that it is for tests, or for what CI needs to run them.
+pub(crate) fn is_for_tests(project: &Project, file: &File) -> bool {
+    let path = file.path.strip_prefix(&project.root);
+    path.is_ok_and(|path| has(&path.to_string_lossy().to_lowercase(), TESTS))
 }
 
 /// Whether an env file has a line such as `NODE_ENV=development`.

@@ -94,23 +94,22 @@ impl<'a> Nature<'a> {
             (NameKind::Token, _) if secrets::public_prefix(name).is_some() => {
                 evidence.doubt("its prefix gives it to every visitor on purpose")
             }
-            (NameKind::Connection, _)
-                if self.all_values(|value| shape_of(value) == Shape::Plain) && !self.typed =>
-            {
-                evidence
-            }
+            // Whether the real one has a password is not in the repository.
+            (NameKind::Connection, _) if !self.typed && !self.has_password() => evidence,
             (_, Some(clause)) => evidence.proof(clause),
             (NameKind::Plain, None) if self.all_values(is_label) => {
                 evidence.doubt("its values are plain words")
+            }
+            (NameKind::Plain, None) if !self.typed && is_part_of_login(name) => {
+                evidence.doubt("it is only kept with a secret, as a user's name or a host is")
             }
             (NameKind::Plain, None) => evidence,
             _ if self.typed => {
                 evidence.proof("it is named as a secret, and read into a type made for one")
             }
-            (NameKind::Connection, None) if self.has_password() => {
+            (NameKind::Connection, None) => {
                 evidence.proof("one of its values has a password in it")
             }
-            (NameKind::Connection, None) => evidence,
             (NameKind::Token, None)
                 if self
                     .values
@@ -241,6 +240,13 @@ fn values<'a>(project: &'a Project, variable: &'a Variable) -> impl Iterator<Ite
 fn is_own_webhook(value: &str) -> bool {
     let last = value.trim_end_matches('/').rsplit('/').next();
     value.starts_with("http") && matches!(last, Some("webhook" | "hook" | "callback"))
+}
+
+fn is_part_of_login(name: &str) -> bool {
+    matches!(
+        name.rsplit('_').next(),
+        Some("USER" | "USERNAME" | "HOST" | "PORT" | "NAME" | "ID")
+    )
 }
 
 fn is_label(value: &str) -> bool {

@@ -152,7 +152,11 @@ pub(crate) fn in_value<'a>(
             let scopes = project.scopes_seeing(location.file).into_iter();
             let nature =
                 Nature::in_scopes(project, scopes.map(|index| &project.scopes[index]), name);
-            of_secret(&nature, name, (value, shape), audience)?
+            let presets = &project.scope_of(location.file).presets;
+            let may_be_for_browser = presets.iter().any(|it| it.is_framework())
+                && name.ends_with("_KEY")
+                && !name.ends_with("API_KEY");
+            of_secret(&nature, name, (value, shape), audience, may_be_for_browser)?
         }
     };
     Some(Stored {
@@ -165,6 +169,8 @@ pub(crate) fn in_value<'a>(
 }
 
 const GENERATED: &str = "what looks like a real secret";
+/// The flag that gives a Redis server its password.
+const REDIS_PASSWORD: &str = "requirepass";
 const GUESSABLE: &str = "a value that anyone can guess";
 
 fn of_format(kind: &str, audience: Audience) -> Evidence {
@@ -183,7 +189,9 @@ fn of_label(label: &str, audience: Audience) -> Evidence {
     let evidence = Evidence::default()
         .sign("it follows a secret's name")
         .sign("it looks generated");
-    match audience == Audience::Developers && secrets::is_own_login(label) {
+    match audience == Audience::Developers
+        && (secrets::is_own_login(label) || label == REDIS_PASSWORD)
+    {
         true => evidence.doubt(THROWAWAY),
         false => evidence,
     }
@@ -204,6 +212,7 @@ fn of_secret(
     name: &str,
     (value, shape): (&str, Shape),
     audience: Audience,
+    may_be_for_browser: bool,
 ) -> Option<(&'static str, Evidence)> {
     let named = nature.evidence()?.without_proof();
     let is_own = nature.guards().is_some() || secrets::is_own_login(name);
@@ -242,6 +251,9 @@ fn of_secret(
         kind,
         match audience {
             _ if evidence.is_doubted() => evidence,
+            _ if !nature.declared && may_be_for_browser && may_be_published(name) => {
+                evidence.doubt("this vendor makes such keys for browsers")
+            }
             Audience::Production => {
                 evidence.proof("production's file has a real value under a secret's name")
             }
@@ -274,7 +286,7 @@ fn labelled(text: &str) -> impl Iterator<Item = (&str, &str)> {
                 .chars()
                 .all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
             let is_secret = || {
-                matches!(name, "requirepass" | "Authorization")
+                matches!(name, REDIS_PASSWORD | "Authorization")
                     || name_kind(name) > NameKind::Connection
                         && !may_be_published(name)
                         && !is_doubtful_key(name)

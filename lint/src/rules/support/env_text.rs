@@ -46,6 +46,7 @@ impl<'a> EnvText<'a> {
                 source.is_checked()
                     && !readings.any(|reading| reading.parsed.is_script)
                     && !is_sops(source)
+                    && !is_for_a_shell(source)
             })
             .map(move |(index, source)| Self {
                 project,
@@ -358,4 +359,13 @@ impl<'a> EnvText<'a> {
             overrides || fills_in
         })
     }
+}
+
+/// Whether a file beside `.env` exports every key and runs commands, as only a shell can.
+fn is_for_a_shell(source: &EnvSource) -> bool {
+    let (file, entries) = (&source.file, &source.parsed.entries);
+    let is_exported = |entry: &Entry| file.text()[entry.span.range()].starts_with("export ");
+    source.role != Role::Base
+        && file.text().contains("=$(")
+        && entries.iter().filter(|it| !it.fragment).all(is_exported)
 }

@@ -2,9 +2,9 @@
 
 use crate::deployment::{Fault, Value};
 use crate::evidence::Evidence;
-use crate::files::Location;
+use crate::files::{File, Location};
 use crate::finding::{Edit, Finding, Fix, Safety};
-use crate::project::secrets::Audience;
+use crate::project::secrets::{Audience, is_for_tests};
 use crate::project::{Environment, Launched, Project, Scope, Variable};
 
 /// The faults of the deployment files that a check covers. With `--env`, that is one launch's.
@@ -33,9 +33,9 @@ pub(in crate::rules) fn own(project: &Project) -> impl Iterator<Item = (&Launche
     })
 }
 
-/// Whether the unit that a fault is in runs the project's own code.
+/// Whether a fault is in no unit that runs somebody else's code.
 pub(in crate::rules) fn is_own(project: &Project, fault: &Fault) -> bool {
-    fault.unit.is_some_and(|unit| {
+    fault.unit.is_none_or(|unit| {
         project
             .launches
             .of_unit(unit)
@@ -58,26 +58,44 @@ pub(in crate::rules) fn finding(fault: &Fault, message: String, label: &str, fix
     finding.fix((!edits.is_empty()).then(|| Fix::new(fix, Safety::Unsafe, edits)))
 }
 
-/// `finding`, doubted if its file is a sample or the input of a test.
+/// `finding`, doubted if its file starts nothing that matters. A test's stack still has to work, so
+/// proof counts there.
 pub(in crate::rules) fn weighed(project: &Project, mut finding: Finding) -> Finding {
     let file = project.file(finding.location.file);
-    let path = file.path.strip_prefix(&project.root).unwrap_or(&file.path);
-    let is_input = path.iter().any(|part| {
-        [
-            "fixtures",
-            "__fixtures__",
-            "testdata",
-            "test-data",
-            "test_data",
-        ]
-        .iter()
-        .any(|name| part == *name)
-    });
-    if is_input {
+    if is_never_run(project, file) {
         finding.evidence = std::mem::take(&mut finding.evidence).without_proof();
-        return finding.doubt("the file is the input of a test");
+        return finding.doubt("the file is a template, or the input of a test");
     }
-    finding
+    let is_ci = project
+        .format_of(file.id)
+        .is_some_and(|format| format.is_ci);
+    match !is_ci && is_for_tests(project, file) {
+        true => finding.doubt("the file is only for tests"),
+        false => finding,
+    }
+}
+
+fn is_never_run(project: &Project, file: &File) -> bool {
+    const INPUTS: [&str; 5] = [
+        "fixtures",
+        "__fixtures__",
+        "testdata",
+        "test-data",
+        "test_data",
+    ];
+    let path = file.path.strip_prefix(&project.root).unwrap_or(&file.path);
+    let top = project
+        .git
+        .repository_of(&file.path)
+        .unwrap_or(&project.root);
+    // A CI system looks only at the top of a repository.
+    let is_astray = (project.format_of(file.id))
+        .is_some_and(|format| format.is_ci && format.folder_served(&file.path) != top);
+    is_astray
+        || path.to_string_lossy().contains("{{")
+        || path
+            .iter()
+            .any(|part| INPUTS.iter().any(|name| part == *name))
 }
 
 /// The cause of each finding about the value at `at`.
@@ -177,6 +195,9 @@ pub(in crate::rules) fn missing(
         .any(|&file| Audience::of(project, project.file(file)) == Audience::Readers);
     if is_sample {
         evidence = evidence.doubt("it is a sample");
+    } else if !is_set_anywhere(project, variable) && !project.is_surely_run(scope, launched, read) {
+        evidence =
+            evidence.doubt("nothing else sets it either, so the code that reads it may never run");
     } else if launched
         .launch
         .variables
@@ -193,17 +214,22 @@ pub(in crate::rules) fn missing(
     }
     let finding = Finding::new(launched.launch.list_at, message)
         .related(read.location, "required here")
+        .with_others_here()
         .fix(addition(project, Some(launched), name));
     Some(weighed(
         project,
-        finding
-            .evidence(evidence)
-            .effect_of(lack_cause(launched, name)),
+        finding.evidence(evidence).effect_of(lack_cause(name)),
     ))
 }
 
-/// The cause of each finding about a launch that is not given `name`.
-pub(in crate::rules) fn lack_cause(launched: &Launched, name: &str) -> String {
-    let at = launched.launch.unit.at;
-    format!("lacks {name} {} {}", at.file.0, at.span.start)
+fn is_set_anywhere(project: &Project, variable: &Variable) -> bool {
+    !variable.entries.is_empty()
+        || !variable.assignments.is_empty()
+        || variable.is_declared()
+        || project.is_documented(&variable.name)
+}
+
+/// The cause of each finding about the launches that are not given `name`.
+pub(in crate::rules) fn lack_cause(name: &str) -> String {
+    format!("lacks {name}")
 }

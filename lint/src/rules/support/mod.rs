@@ -5,6 +5,7 @@ pub(in crate::rules) mod env_text;
 pub(in crate::rules) mod launch;
 pub(super) mod list_edits;
 pub(in crate::rules) mod quoting;
+pub(super) mod runs;
 pub(super) mod unread;
 pub(super) mod unset;
 pub(in crate::rules) mod url_password;

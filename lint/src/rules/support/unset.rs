@@ -2,7 +2,7 @@
 
 use crate::evidence::Evidence;
 use crate::facts::{Need, Read};
-use crate::files::FileId;
+use crate::files::{File, FileId};
 use crate::languages::ecosystem_of;
 use crate::project::secrets::{Audience, is_run_by_hand};
 use crate::project::{Project, Scope};
@@ -27,10 +27,15 @@ pub(in crate::rules) fn declared_cause(scope: &Scope, name: &str) -> String {
 pub(in crate::rules) fn evidence(project: &Project, scope: &Scope, read: &Read) -> Evidence {
     let evidence = Evidence::default().sign("the code fails without it");
     let file = project.file(read.location.file);
-    if is_in_side_program(project, read) || is_run_by_hand(project, file) {
+    if is_in_side_program(project, file.id)
+        || is_run_by_hand(project, file)
+        || stands_alone(project, file)
+    {
         evidence.doubt("only a program beside the package's main one reads it")
     } else if project.scope_of(file.id).root != scope.root && read.callers.is_none() {
         evidence.doubt("the read is in a library, and nothing shows that this program reaches it")
+    } else if !project.is_at_start_up(read) {
+        evidence.doubt("the read is in one feature's code, which may never run")
     } else if is_optional_elsewhere(project, scope, read) {
         evidence.doubt("other code does without it, so only one feature may need it")
     } else if matches!(
@@ -43,6 +48,12 @@ pub(in crate::rules) fn evidence(project: &Project, scope: &Scope, read: &Read) 
     }
 }
 
+/// Whether it is a script in a language of which the project has no package there.
+fn stands_alone(project: &Project, file: &File) -> bool {
+    let owner = ecosystem_of(&file.path).and_then(|it| project.packages.owner(&file.path, it));
+    owner.is_none() && !project.packages.all.is_empty() && file.folder() != project.root
+}
+
 fn is_optional_elsewhere(project: &Project, scope: &Scope, read: &Read) -> bool {
     let mut reads = scope
         .variables
@@ -52,8 +63,8 @@ fn is_optional_elsewhere(project: &Project, scope: &Scope, read: &Read) -> bool 
     reads.any(|other| other.need == Need::Optional && other.location.file != read.location.file)
 }
 
-fn is_in_side_program(project: &Project, read: &Read) -> bool {
-    let path = &project.file(read.location.file).path;
+pub(in crate::rules) fn is_in_side_program(project: &Project, file: FileId) -> bool {
+    let path = &project.file(file).path;
     let Some([main, others @ ..]) = ecosystem_of(path).map(|ecosystem| ecosystem.program_paths)
     else {
         return false;

@@ -24,7 +24,9 @@ since most lists leave out some older variables on purpose.
 A variable's neighbours are those that are read next to it, and those whose names start as its does.
 A list should have it when it has three quarters of either, or two thirds of all the program's
 variables. An optional variable is compared with optional ones. A service that loads an env file
-needs no entry, and one document is enough unless another is twice as full.
+needs no entry, and one document is enough unless another is twice as full. Once an optional variable
+is in an example, a document or an image, another example or document should have it only if that is
+nearly complete; the rest is `info`.
 
 The fix, which is unsafe, adds it to all of the lists.
 "#,
@@ -96,7 +98,20 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         let mut places = BTreeSet::new();
         gaps.retain(|gap| (!is_document(gap) || Some(gap.weight) == best) && places.insert(gap.at));
         if !gaps.is_empty() {
-            findings.push(finding(project, &change, new, &gaps));
+            let found = finding(project, &change, new, &gaps);
+
+            let is_firm = |gap: &Gap<'_>| {
+                gap.is_full || matches!(gap.list.kind, ListKind::Unit(..) | ListKind::Tasks(_))
+            };
+            let was_weighed = !new.is_required
+                && (lists.iter().any(|it| tells_of(project, it, new.name))
+                    || project.is_documented(new.name));
+            findings.push(match was_weighed && !gaps.iter().any(is_firm) {
+                true => found.doubt(
+                    "its author has listed it elsewhere, and these lists leave out others too",
+                ),
+                false => found,
+            });
         }
     }
 }
@@ -154,6 +169,16 @@ fn has(project: &Project, lists: &[List<'_>], list: &List<'_>, name: &str) -> bo
     }
 }
 
+/// Whether a list tells people of the variable, or an image sets it for them.
+fn tells_of(project: &Project, list: &List<'_>, name: &str) -> bool {
+    let is_telling = match list.kind {
+        ListKind::Unit(id, _) => project.unit(id).1.kind.builds_image,
+        ListKind::Tasks(_) => false,
+        ListKind::EnvFile(_) | ListKind::Document(_) => true,
+    };
+    is_telling && list.place_of(name).is_some()
+}
+
 /// Whether a list is the kind of place for such a variable.
 fn is_for(project: &Project, list: &List<'_>, new: &Demand<'_>) -> bool {
     let is_in_scope = list
@@ -200,6 +225,8 @@ struct Gap<'a> {
     at: Location,
     /// How many of the family, of the near and of all it has.
     weight: [usize; 3],
+    /// Whether it has nearly every variable of the program.
+    is_full: bool,
 }
 
 impl<'a> Neighbours<'a> {
@@ -295,8 +322,8 @@ impl<'a> Neighbours<'a> {
             .find(|it| is_listed(it))
             .filter(|_| is_expected)?;
         let at = list.place_of(neighbour.name)?;
-        // A deployment that chooses its values needs none where the default will do.
-        if is_unit && self.new.default.is_some() && !is_handed_on(project, list, at) {
+        // A deployment that chooses its values needs none that the program can do without.
+        if is_unit && !self.new.is_required && !is_handed_on(project, list, at) {
             return None;
         }
         Some(Gap {
@@ -304,6 +331,7 @@ impl<'a> Neighbours<'a> {
             neighbour: neighbour.name,
             at,
             weight: [family.0, near.0, all.0],
+            is_full: reaches(all, 85),
         })
     }
 }

@@ -149,3 +149,25 @@ fn one_document_is_enough_unless_another_is_much_fuller() {
         &["src/main.rs:5 MAIL_PORT"],
     );
 }
+
+#[test]
+fn an_optional_one_that_is_documented_need_not_be_in_a_partial_list() {
+    let others = "--- src/other.rs (committed)\nfn f() { std::env::var(\"ZONE\").ok(); std::env::var(\"LANE\").ok(); }\n";
+    let project = |line: &str, more: &str| {
+        format!(
+            "{others}{}--- README.md\n- `MAIL_PORT`: a port\n--- .env.example\nMAIL_HOST=\nMAIL_USER=\n{more}",
+            adding(".ok()", line)
+        )
+    };
+    assert_finds(
+        RULE,
+        &project(OPTIONAL, ""),
+        &["src/main.rs:5 MAIL_PORT (info)"],
+    );
+    assert_finds(
+        RULE,
+        &project(OPTIONAL, "ZONE=\nLANE=\n"),
+        &["src/main.rs:5 MAIL_PORT"],
+    );
+    assert_finds(RULE, &project(REQUIRED, ""), &["src/main.rs:5 MAIL_PORT"]);
+}
