@@ -41,9 +41,9 @@ pub enum Role {
     Keys,
 }
 
-const EXAMPLE_WORDS: [&str; 15] = [
-    "example", "examples", "exemple", "sample", "samples", "template", "tmpl", "tpl", "dist",
-    "default", "defaults", "schema", "skel", "j2", "in",
+const EXAMPLE_WORDS: [&str; 16] = [
+    "rename", "example", "examples", "exemple", "sample", "samples", "template", "tmpl", "tpl",
+    "dist", "default", "defaults", "schema", "skel", "j2", "in",
 ];
 const BACKUP_WORDS: [&str; 12] = [
     "bak", "backup", "bkp", "old", "orig", "save", "copy", "tmp", "rej", "vault", "previous", "me",

@@ -11,6 +11,7 @@ use crate::kinds::Role;
 use crate::project::EntryId;
 use crate::project::secrets::{Audience, Nature, exposures, stored};
 use crate::project::{Project, Public, Scope, Variable};
+use crate::secrets::Shape;
 use crate::secrets::{self, NameKind};
 use crate::words::whole_words;
 
@@ -263,12 +264,12 @@ fn arguments_of<'a>(
     .collect()
 }
 
-/// Whether it takes an argument that is declared with an empty default.
+/// Whether it takes an argument that is declared with an empty default, or a made-up one.
 fn is_opt_in(project: &Project, file: &File, assignment: &Assignment) -> bool {
     let arguments = arguments_of(project, file, assignment);
     arguments
         .iter()
-        .any(|one| matches!(&one.value, Assigned::Literal(value) if value.is_empty()))
+        .any(|one| matches!(&one.value, Assigned::Literal(value) if matches!(secrets::shape_of(value), Shape::Empty | Shape::Placeholder | Shape::Development)))
 }
 
 fn in_image(
@@ -303,7 +304,7 @@ fn in_image(
             } else if is_opt_in(project, file, assignment) {
                 evidence = evidence
                     .without_proof()
-                    .doubt("its argument is empty unless a build asks for it");
+                    .doubt("its argument has a harmless default, which a build need not replace");
             }
             if matches!(audience, Audience::Readers | Audience::Developers) {
                 evidence = evidence

@@ -62,6 +62,15 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 {
                     evidence = evidence.without_proof().doubt("its client's id is built in too, as in an application that ships its own OAuth client");
                 }
+                if evidence.level() == Severity::Error
+                    && !nature.declared
+                    && !secrets::has_token(value)
+                    && is_in_docs(project, &variable.name, value)
+                {
+                    evidence = evidence
+                        .without_proof()
+                        .sign("the docs publish it as the default");
+                }
                 let message = format!("{role} `{}` is {what}", variable.name);
                 let finding = Finding::new(location, message)
                     .variable(&variable.name)
@@ -121,6 +130,10 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             report(location, "a fixed value of", value, reach);
         }
     }
+}
+
+fn is_in_docs(project: &Project, name: &str, value: &str) -> bool {
+    (project.documents.iter()).any(|it| it.mentions(name) && it.file.text().contains(value))
 }
 
 /// Whether `X_SECRET` has an `X_ID` beside it that falls back to a literal as well.

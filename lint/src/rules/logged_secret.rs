@@ -66,7 +66,8 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         reaching.retain(|(_, other)| other.is_doubted() == evidence.is_doubted());
         let mut finding = Finding::new(location, message(&reaching, sink))
             .evidence(evidence)
-            .cause(cause(first));
+            .cause(cause(first))
+            .habit(first.name.clone());
         finding.variable = Some(first.name.clone()).filter(|name| name != "*");
         if let ExposureKind::Logged {
             in_macro: Some(at), ..
@@ -198,5 +199,16 @@ mod tests {
     fn javascript_is_checked_too() {
         let text = "--- package.json\n{}\n--- app.js\nconsole.log(process.env.API_TOKEN, process.env.PORT);\nconsole.log(process.env);\n";
         assert_levels(RULE, text, &["app.js:1 API_TOKEN error", "app.js:2 error"]);
+    }
+
+    #[test]
+    fn one_secret_that_many_files_print_is_one_habit() {
+        let files: String = ["a", "b", "c"]
+            .map(|name| format!("--- {name}.js\nconsole.log(process.env.API_TOKEN);\n"))
+            .concat();
+        assert_eq!(
+            crate::fixture::Fixture::new(&files).loud_messages().len(),
+            1
+        );
     }
 }

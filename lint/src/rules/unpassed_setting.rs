@@ -4,6 +4,7 @@ use crate::deployment::{Assignment, Layer};
 use crate::facts::Phase;
 use crate::finding::{Finding, Severity};
 use crate::kinds::Role;
+use crate::project::secrets::Audience;
 use crate::project::{EntryId, Launched, Project, Runs, Scope, Variable};
 use crate::words::whole_words;
 
@@ -17,7 +18,7 @@ Compose uses the `.env` beside its file only to fill in `${NAME}`. A service tha
 gets no others, so a new line in `.env` does nothing until the list has it too.
 
 Most files leave some settings out on purpose, so it takes a second sign: your `.env` changes the
-value from the example's and the code's, and nothing but Compose loads that file; or an env file or an example offers the setting, and the service passes on at least three, and three
+value from the example's and the code's, and nothing but Compose loads that file; or an env file or an example sets it, and the service passes on at least three, and three
 quarters, of the others that start as it does.
 "#,
     example: Example {
@@ -90,11 +91,15 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 )
             });
             let by_family = || {
-                let offered = variable.entries.first()?;
-                is_family_passed(project, launched, &settings, &variable.name).then_some((
-                    *offered,
-                    "the service passes on the other settings that start as it does",
-                ))
+                let offered = variable.entries.iter().find(|id| !id.commented)?;
+                // A developer's stack passes on what its author needs.
+                let is_shipped =
+                    Audience::of(project, project.file(launch.entry)) != Audience::Developers;
+                (is_shipped && is_family_passed(project, launched, &settings, &variable.name))
+                    .then_some((
+                        *offered,
+                        "the service passes on the other settings that start as it does",
+                    ))
             };
             if let Some((entry, sign)) = by_value.or_else(by_family)
                 && let Some(finding) = report(project, scope, launched, entry, variable)

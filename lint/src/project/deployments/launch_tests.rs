@@ -220,13 +220,10 @@ fn a_service_that_passes_a_family_on_should_pass_all_of_it() {
         )
     };
     let passed = "MAIL_HOST, MAIL_PORT, \"MAIL_USER=${MAIL_USER:-a}\"";
+    assert_reports(&project("MAIL_FROM=", passed), "unpassed-setting MAIL_FROM");
+    assert_reports(&project("# MAIL_FROM=", passed), "");
     assert_reports(
-        &project("# MAIL_FROM=", passed),
-        "unpassed-setting MAIL_FROM",
-    );
-    assert_reports(&project("", passed), "");
-    assert_reports(
-        &project("# MAIL_FROM=", "MAIL_HOST=a, MAIL_PORT=1, MAIL_USER=b"),
+        &project("MAIL_FROM=", "MAIL_HOST=a, MAIL_PORT=1, MAIL_USER=b"),
         "",
     );
 }

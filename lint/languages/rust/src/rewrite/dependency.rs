@@ -180,9 +180,13 @@ fn source(packages: &Packages, folder: &Path) -> String {
                 _ => (!pairs.is_empty() && !has_login).then(|| format!("{{ {pairs} }}")),
             }
         });
-    let built_from = || {
-        let checkout = absolute(Path::new(env!("CARGO_MANIFEST_DIR")), "../../../registry");
-        format!("{{ path = {} }}", Value::from(&*checkout.to_string_lossy()))
+    // An envlint from a published package has no checkout, and the library of its version is published.
+    let built_from = || match Path::new(env!("CARGO_MANIFEST_DIR")) {
+        own if own.ends_with("lint/languages/rust") => {
+            let checkout = absolute(own, "../../../registry");
+            format!("{{ path = {} }}", Value::from(&*checkout.to_string_lossy()))
+        }
+        _ => Value::from(env!("CARGO_PKG_VERSION")).to_string(),
     };
     let chosen = || option_env!("ENVLINT_LIBRARY_SOURCE").map(str::to_owned);
     borrowed.or_else(chosen).unwrap_or_else(built_from)
