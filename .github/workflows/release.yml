@@ -28,6 +28,8 @@ jobs:
     env:
       TARGET: ${{ matrix.target }}
       VSCODE_TARGET: ${{ matrix.vscode }}
+      # Where the fix for a raw read takes the library from.
+      ENVLINT_LIBRARY_SOURCE: '{ git = "${{ github.server_url }}/${{ github.repository }}", rev = "${{ github.sha }}" }'
     steps:
       - uses: actions/checkout@v5
         with:
@@ -46,6 +48,7 @@ jobs:
           target: ${{ matrix.target }}
           manylinux: "2_28"
           args: --release --out dist
+          docker-options: --env ENVLINT_LIBRARY_SOURCE
       - name: Pack the binary
         run: |
           python -m zipfile --extract dist/*.whl wheel

@@ -24,8 +24,9 @@ Part of the code reads a name that no env file, deployment, script or document h
 reads a like name that they do have. Whoever sets that one changes only part of the program. A rename
 that missed a file leaves this behind.
 
-It is a warning when the names differ only in spelling, order or a public prefix, or when the reads have
-one default or fill fields of one name. Code that reads the two side by side, as a fallback does, means
+It is a warning when one name shortens a word of the other, and the reads have one default or fill
+fields of one name. Names that differ in spelling, order or a public prefix are `info`, since real
+projects keep such pairs on purpose. Code that reads the two side by side, as a fallback does, means
 them both.
 "#,
     example: Example {
@@ -190,12 +191,8 @@ fn finding(
         pairs().any(|(one, other)| holder(one).is_some() && holder(one) == holder(other));
     let is_public = |prefix: &String| public_prefix(prefix) == Some(prefix);
     let sign = match how {
-        Difference::Separator | Difference::Order => Some("the names have the same words"),
-        Difference::Unit | Difference::Spelling => Some("the names are a slip apart"),
-        // A secret is kept apart from its public twin on purpose.
-        Difference::LacksPrefix(prefix) if is_public(prefix) && !stray.is_secret() => {
-            Some("only a public prefix tells them apart")
-        }
+        Difference::LacksPrefix(prefix) if is_public(prefix) => None,
+        how if how.is_slip() => None,
         Difference::Shortened(..) if has_one_default => Some("the reads have one default"),
         Difference::Shortened(..) if has_one_holder => Some("the reads fill fields of one name"),
         Difference::Shortened(..) => None,
@@ -262,7 +259,7 @@ mod tests {
         assert_finds(
             RULE,
             &project("NEXT_PUBLIC_ALLOW_SIGNUP", "ALLOW_SIGNUP"),
-            &["b.js:1 ALLOW_SIGNUP"],
+            &["b.js:1 ALLOW_SIGNUP (info)"],
         );
         assert_finds(
             RULE,

@@ -47,9 +47,6 @@ fn main() {
     check,
 };
 
-/// A read so few lines from a test is the one that the test guards.
-const GUARDED_LINES: usize = 4;
-
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     let tests = &project.code.handling.truth_tests;
     let tested: FxHashSet<Location> = tests.iter().map(|test| test.read).collect();
@@ -69,15 +66,14 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             .map(|it| &project.scopes[it]);
         let own = scopes.filter(|scope| !scope.is_built_in(&read.name));
         let variables: Vec<&Variable> = own.filter_map(|it| it.variables.get(&read.name)).collect();
-        let line = |at: Location| project.file(at.file).line_of(at.span.start);
-        // Code that also parses the value asks here only whether there is one.
+
+        // Code that also takes the value, or parses it elsewhere, asks here only whether there is one.
         let mut others = variables
             .iter()
             .flat_map(|it| project.reads(it))
             .filter(|other| !tested.contains(&other.location));
         let is_guard = others.any(|other| {
-            let is_near = other.location.file == test.location.file
-                && line(other.location).abs_diff(line(test.location)) <= GUARDED_LINES;
+            let is_near = other.location.file == test.location.file;
             is_near || (test.kind == TruthKind::Condition && other.value_type.is_some())
         });
         // A wrapper that asks whether there is a value hands the text on.

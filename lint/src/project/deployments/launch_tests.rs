@@ -324,3 +324,13 @@ fn services_that_lack_one_variable_are_one_finding() {
     let two = service("") + "  second: { extends: api }\n";
     assert_reports(&format!("{APP}{two}"), "missing-variable QUEUE");
 }
+
+#[test]
+fn a_bare_name_lacks_its_value_in_the_env_file() {
+    let fixture = Fixture::new(&format!(
+        "{APP}{}--- .env\nPORT=80\n",
+        service("environment: [QUEUE]")
+    ));
+    let messages = fixture.messages("missing-variable");
+    assert!(messages[0].contains("hands on `QUEUE`"), "{messages:?}");
+}

@@ -1,6 +1,6 @@
 //! The ways out of a raw read: through the registry, or with the registry's leave.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -13,6 +13,7 @@ use crate::Span;
 use crate::draft::{self, Home};
 use crate::facts::RawAccess;
 use crate::facts::rewrite::TypedAccess;
+use crate::files::FileId;
 use crate::files::{File, relative};
 use crate::finding::{Edit, Fix, Safety};
 use crate::kinds::{Kind, REGISTRY_NAME};
@@ -27,7 +28,14 @@ pub(super) struct Fixes<'a> {
     first: BTreeMap<&'a Path, First<'a>>,
     /// By package; `None` for one that cannot have the library.
     dependencies: FxHashMap<usize, Option<Vec<Edit>>>,
+    /// The fix that allows raw access, by the file that has it.
+    allowances: RefCell<FxHashMap<FileId, Option<Fix>>>,
+    /// How many more bytes of new registries the fixes may hold.
+    room: Cell<usize>,
 }
+
+/// Each fix holds its own copy of a new registry. Once one is applied, the rest need none.
+const MOST_COPIED: usize = 16 << 20;
 
 /// A registry that is yet to be written.
 struct First<'a> {
@@ -44,6 +52,8 @@ impl<'a> Fixes<'a> {
             plans: BTreeMap::new(),
             first: BTreeMap::new(),
             dependencies: FxHashMap::default(),
+            allowances: RefCell::default(),
+            room: Cell::new(MOST_COPIED),
         };
         let manifests = project.files().filter(|(kind, _)| *kind == Kind::Manifest);
         let manifests = Vec::from_iter(manifests.map(|(_, file)| file));
@@ -70,6 +80,18 @@ impl<'a> Fixes<'a> {
             }
         }
         let mut declared = FxHashMap::default();
+        // With its default features, the library refuses a registry that has a JSON Schema.
+        let has_schema = |it: &&LoadedRegistry| {
+            (it.model.variables.iter()).any(|it| matches!(it.kind, Type::Json { schema: Some(_) }))
+        };
+        let refused = Vec::from_iter(
+            project
+                .registries
+                .iter()
+                .filter(has_schema)
+                .map(|it| it.root.as_path()),
+        );
+        reads.retain(|(folder, _), _| !refused.contains(folder));
         for ((folder, name), accesses) in reads {
             let plan = fixes.plan(folder, name, &accesses, &mut declared);
             fixes.plans.extend(plan.map(|plan| ((folder, name), plan)));
@@ -83,7 +105,14 @@ impl<'a> Fixes<'a> {
             return Vec::new();
         };
         let other = match self.project.registry_of(scope) {
-            Some(registry) => allow(self.project, registry, access),
+            Some(registry) => {
+                let mut allowances = self.allowances.borrow_mut();
+                let known = allowances.entry(access.location.file);
+                known
+                    .or_insert_with(|| allow(self.project, registry, access))
+                    .clone()
+            }
+            None if self.room.get() == 0 => return Vec::new(),
             None => {
                 let path = self.project.display_path(&folder.join(REGISTRY_NAME));
                 let edits = self.create(folder, false);
@@ -140,10 +169,6 @@ impl<'a> Fixes<'a> {
         };
         if let Some(registry) = project.registry_of(scope) {
             let all = &registry.model.variables;
-            // With its default features, the library refuses a registry that has a JSON Schema.
-            if (all.iter()).any(|it| matches!(it.kind, Type::Json { schema: Some(_) })) {
-                return None;
-            }
             if let Some(declaration) = project.declaration(scope, variable) {
                 // The macro reads only the file.
                 let file = declaration.location().file;
@@ -208,9 +233,11 @@ impl<'a> Fixes<'a> {
         let folders = folders.chain(self.first[folder].home.inner.iter().copied());
         let create = |folder: &Path| {
             let First { home, texts } = &self.first[folder];
+            let text = texts.get_or_init(|| self.draft(home))[usize::from(for_rewrites)].clone();
+            self.room.set(self.room.get().saturating_sub(text.len()));
             Edit::Create {
                 path: folder.join(REGISTRY_NAME),
-                text: texts.get_or_init(|| self.draft(home))[usize::from(for_rewrites)].clone(),
+                text,
             }
         };
         folders.map(create).collect()

@@ -1,6 +1,6 @@
 //! What the rules about deployments share.
 
-use crate::deployment::{Fault, Value};
+use crate::deployment::{Assigned, Fault, Setter, Value};
 use crate::evidence::Evidence;
 use crate::files::{File, Location};
 use crate::finding::{Edit, Finding, Fix, Safety};
@@ -183,10 +183,7 @@ pub(in crate::rules) fn missing(
         return None;
     }
     let read = project.failing_read(scope, variable, launched)?;
-    let message = format!(
-        "{} is not given `{name}`, which its program requires, so that will fail; add it here",
-        title(project, launched)
-    );
+    let unit = title(project, launched);
     let mut evidence = Evidence::default()
         .sign("the code fails without it")
         .sign("all the sources of the deployment can be read, and none has it");
@@ -212,10 +209,25 @@ pub(in crate::rules) fn missing(
         evidence = evidence
             .doubt("the service is given nothing, so it may only be there to build the image");
     }
-    let finding = Finding::new(launched.launch.list_at, message)
-        .related(read.location, "required here")
+    // A bare name in the list takes its value from outside, so the list is not where it lacks.
+    let written = project
+        .launches
+        .unit_of(&launched.launch)
+        .map(|id| project.unit(id).1);
+    let bare = written.and_then(|unit| {
+        (unit.assignments.iter()).rfind(|it| {
+            it.name == *name
+                && it.setter == Setter::Environment
+                && matches!(it.value, Assigned::Unknown)
+        })
+    });
+    let finding = match bare {
+    Some(bare) => Finding::new(bare.name_at, format!("{unit} hands on `{name}`, which its program requires, but no `.env` sets it; set it there")),
+    None => Finding::new(launched.launch.list_at, format!("{unit} is not given `{name}`, which its program requires, so that will fail; add it here"))
         .with_others_here()
-        .fix(addition(project, Some(launched), name));
+        .fix(addition(project, Some(launched), name)),
+};
+    let finding = finding.related(read.location, "required here");
     Some(weighed(
         project,
         finding.evidence(evidence).effect_of(lack_cause(name)),

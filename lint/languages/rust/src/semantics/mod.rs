@@ -8,7 +8,7 @@ mod types;
 mod usages;
 mod word_index;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::hash::Hash;
 use std::rc::Rc;
 
@@ -25,6 +25,7 @@ pub use self::usages::passes_name;
 pub use self::word_index::WordIndex;
 use super::syntax::{Import, Item, Kind, Mention, Node, Source};
 
+type StringEndings<'a> = FxHashMap<&'a str, Vec<(&'a Source, usize)>>;
 type Memo<K, V> = RefCell<FxHashMap<K, V>>;
 
 pub struct Code<'a> {
@@ -46,6 +47,7 @@ pub struct Code<'a> {
     impls: Memo<Item<'a>, Rc<[Item<'a>]>>,
     fields: Memo<Item<'a>, Rc<FxHashMap<&'a str, Node<'a>>>>,
     popular: Memo<Item<'a>, bool>,
+    string_endings: OnceCell<StringEndings<'a>>,
     same_names: Memo<(&'a str, resolve::Space), Rc<same_name_index::Sorted<'a>>>,
 }
 
@@ -74,6 +76,7 @@ impl<'a> Code<'a> {
             impls: Memo::default(),
             fields: Memo::default(),
             popular: Memo::default(),
+            string_endings: OnceCell::new(),
             same_names: Memo::default(),
             word_index,
         }

@@ -3,9 +3,10 @@
 use std::rc::Rc;
 
 use envlint_facts::Bound;
+use envlint_facts::words::is_name_byte;
 use rustc_hash::FxHashSet;
 
-use super::{Code, remember};
+use super::{Code, StringEndings, remember};
 use crate::syntax::{Import, Item, ItemKind, Kind, Node};
 
 #[derive(Clone, PartialEq, Eq)]
@@ -113,18 +114,31 @@ impl<'a> Code<'a> {
 
     /// Whether a field's attribute names the function in a string, as `#[serde(default = "…")]` does.
     pub fn is_named_by_attribute(&self, function: Item<'a>) -> bool {
-        let ending = format!("{}\"", function.name());
-        let mut sources = (self.sources.iter()).filter(|source| self.sees(source.root(), function));
-        sources.any(|source| {
-            let strings = source
-                .strings()
-                .filter(|span| source.file.text()[span.range()].ends_with(&ending));
-            strings
-                .map(|span| source.item_at(span.start))
-                .filter(|item| matches!(item.kind(), ItemKind::Struct | ItemKind::Enum))
-                .flat_map(|item| item.node().descendants())
-                .any(|node| node.is(Kind::Str) && self.function_named_by(node) == Some(function))
-        })
+        let endings = self
+            .string_endings
+            .get_or_init(|| self.index_string_endings());
+        let places = endings.get(function.name()).into_iter().flatten();
+        places
+            .filter(|(source, _)| self.sees(source.root(), function))
+            .map(|(source, start)| source.item_at(*start))
+            .filter(|item| matches!(item.kind(), ItemKind::Struct | ItemKind::Enum))
+            .flat_map(|item| item.node().descendants())
+            .any(|node| node.is(Kind::Str) && self.function_named_by(node) == Some(function))
+    }
+
+    /// Files each string that could be a path under its last segment.
+    fn index_string_endings(&self) -> StringEndings<'a> {
+        let mut endings = StringEndings::default();
+        for source in self.sources() {
+            for span in source.strings() {
+                let path = source.file.text()[span.range()].trim_matches('"');
+                if path.bytes().all(|byte| is_name_byte(byte) || byte == b':') {
+                    let last = path.rsplit(':').next().unwrap_or(path);
+                    endings.entry(last).or_default().push((source, span.start));
+                }
+            }
+        }
+        endings
     }
 
     /// The Struct node of the enum variant that a Path names.
