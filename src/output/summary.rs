@@ -18,6 +18,8 @@ pub struct Summary {
     pub fixed: usize,
     pub safe_fixes: usize,
     pub unsafe_fixes: usize,
+    /// Those of `info` findings, which are mostly out of sight.
+    pub unsafe_info_fixes: usize,
     /// What went unchecked or undone, and why.
     pub notes: Vec<String>,
     /// Whether some source or file was not understood.
@@ -34,6 +36,9 @@ impl Summary {
             } += 1;
             match diagnostic.fixes.iter().map(|fix| fix.safety).min() {
                 Some(Safety::Safe) => self.safe_fixes += 1,
+                Some(Safety::Unsafe) if diagnostic.severity == Severity::Info => {
+                    self.unsafe_info_fixes += 1
+                }
                 Some(Safety::Unsafe) => self.unsafe_fixes += 1,
                 _ => {}
             }
@@ -75,6 +80,10 @@ impl Summary {
                 "can be fixed with --fix --unsafe-fixes".to_owned(),
             ),
             (self.infos, format!("at the info level{listing}")),
+            (
+                self.unsafe_info_fixes,
+                "at that level can be fixed with --fix --unsafe-fixes".to_owned(),
+            ),
         ];
         for (number, remark) in remarks.into_iter().filter(|(number, _)| *number > 0) {
             let _ = writeln!(text, "{} {remark}.", count(number, "finding"));
