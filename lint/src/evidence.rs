@@ -3,7 +3,7 @@
 //! | Level | Needs |
 //! |---|---|
 //! | error | proof in the repository, or a declaration in the registry |
-//! | warning | two signs that agree, and no doubt |
+//! | warning | two signs that agree, no doubt, and no lack of the sign that its kind needs |
 //! | info | anything less |
 
 use crate::text;
@@ -36,6 +36,9 @@ pub enum Weight {
     Sign,
     /// It outweighs any number of signs, and no proof.
     Doubt,
+    /// The sign that tells the real faults of its kind from the harmless ones is absent. Nothing
+    /// speaks against the finding, so a level that a registry sets applies to it.
+    Lack,
 }
 
 impl Weight {
@@ -44,6 +47,7 @@ impl Weight {
             Self::Proof => "proof",
             Self::Sign => "sign",
             Self::Doubt => "doubt",
+            Self::Lack => "lack",
         }
     }
 }
@@ -63,6 +67,14 @@ impl Evidence {
 
     pub(crate) fn doubt(self, clause: impl Into<String>) -> Self {
         self.with(Weight::Doubt, clause)
+    }
+
+    /// Keeps it at `info` unless `is_shown`; `lack` says what is absent.
+    pub(crate) fn needs(self, is_shown: bool, lack: impl Into<String>) -> Self {
+        match is_shown {
+            true => self,
+            false => self.without_proof().with(Weight::Lack, lack),
+        }
     }
 
     pub(crate) fn with(mut self, weight: Weight, clause: impl Into<String>) -> Self {
@@ -100,7 +112,7 @@ impl Evidence {
     pub(crate) fn level(&self) -> Severity {
         match (self.count(Weight::Proof), self.count(Weight::Sign)) {
             (1.., _) => Severity::Error,
-            (_, 2..) if !self.is_doubted() => Severity::Warning,
+            (_, 2..) if self.against().next().is_none() => Severity::Warning,
             _ => Severity::Info,
         }
     }
@@ -108,15 +120,20 @@ impl Evidence {
     /// What its [`level`](Self::level) follows from: "two signs agree: …".
     pub(crate) fn summary(&self) -> String {
         let list = |weight| text::all(self.of(weight).map(str::to_owned));
+        let against = || text::all(self.against().map(str::to_owned));
         match (self.level(), self.count(Weight::Sign)) {
             (Severity::Error, _) => format!("there is proof: {}", list(Weight::Proof)),
             (Severity::Warning, _) => format!("the signs agree: {}", list(Weight::Sign)),
-            (_, 0) => list(Weight::Doubt),
-            _ if self.is_doubted() => {
-                format!("{}, but {}", list(Weight::Sign), list(Weight::Doubt))
+            (_, 0) => against(),
+            _ if self.against().next().is_some() => {
+                format!("{}, but {}", list(Weight::Sign), against())
             }
             _ => format!("there is only one sign: {}", list(Weight::Sign)),
         }
+    }
+
+    fn against(&self) -> impl Iterator<Item = &str> {
+        self.of(Weight::Doubt).chain(self.of(Weight::Lack))
     }
 
     fn of(&self, wanted: Weight) -> impl Iterator<Item = &str> {
@@ -151,6 +168,11 @@ mod tests {
             ),
             (
                 one.clone().sign("b").doubt("c"),
+                Severity::Info,
+                "a and b, but c",
+            ),
+            (
+                one.clone().proof("b").needs(false, "c"),
                 Severity::Info,
                 "a and b, but c",
             ),

@@ -108,6 +108,12 @@ impl Finding {
         self.evidence(Evidence::default().doubt(clause))
     }
 
+    /// Keeps it at `info` unless it has the sign that its kind needs; `lack` says what is absent.
+    pub fn needs(mut self, is_shown: bool, lack: impl Into<String>) -> Self {
+        self.evidence = self.evidence.needs(is_shown, lack);
+        self
+    }
+
     pub fn evidence(mut self, more: Evidence) -> Self {
         self.evidence = self.evidence.and(more);
         self

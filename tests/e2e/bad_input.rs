@@ -151,7 +151,7 @@ fn input_past_a_limit_is_named_under_caps_on_memory_and_time() {
         ".env:1:",
         ".env.huge was not checked in full: it is larger than the limit of 4 MiB",
         "limit of 1 MiB",
-        "deep.rs was not",
+        "could not check deep.rs in full",
         "compose.yaml was not",
         "c/envlint.toml:2:",
     ] {

@@ -42,7 +42,7 @@ fn one_secret_in_many_log_lines_is_one_finding() {
     let body = "let t = var(\"API_TOKEN\").unwrap();\nprintln!(\"{t}\");\nprintln!(\"{t}\");";
     let sandbox = project(body, "");
     assert_eq!(sandbox.findings(""), ["src/main.rs:4 logged-secret"]);
-    sandbox.run("check").expect(1, "and here");
+    sandbox.run("check").expect(0, "and here");
 
     // An ignore comment and a baseline accept a place, and not the cause.
     sandbox

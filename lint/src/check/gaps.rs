@@ -1,9 +1,10 @@
 //! The source that a check did not understand, and what that switched off.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 
 use crate::facts::Via;
-use crate::kinds::REGISTRY_NAME;
+use crate::kinds::{Kind, REGISTRY_NAME};
 use crate::languages::is_light;
 use crate::project::{Project, Usage};
 use crate::text;
@@ -19,10 +20,15 @@ pub fn gaps(project: &Project, wanted: impl Fn(usize) -> bool) -> Vec<String> {
     let light = count_sources(project, &wanted, true).map(|files| format!(
         "envlint reads {files} in the light tier, which finds only direct reads, so the variables read there were not checked for use, missing values, types or leaks"
     ));
-    let mut gaps: Vec<_> = [unread, light, cut_short(project, &wanted)]
-        .into_iter()
-        .flatten()
-        .collect();
+    let mut gaps: Vec<_> = [
+        unread,
+        light,
+        abandoned(project, &wanted),
+        cut_short(project, &wanted),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
     let mut libraries = BTreeSet::new();
     for unknown in &project.code.unknown_libraries {
         if wanted(project.scope_index(&project.file(unknown.location.file).path)) {
@@ -67,6 +73,33 @@ fn count_sources(
     (!counts.is_empty()).then(|| text::all(counted))
 }
 
+/// The source files that were not checked in full, whose findings are only `info`.
+fn abandoned(project: &Project, wanted: &impl Fn(usize) -> bool) -> Option<String> {
+    let sources = project
+        .unchecked
+        .iter()
+        .filter(|(file, _)| project.kind_of(*file) == Some(Kind::Source));
+    let paths = sources.map(|(file, _)| &project.file(*file).path);
+    let places = first_of(
+        project,
+        paths
+            .filter(|path| wanted(project.scope_index(path)))
+            .collect(),
+    )?;
+    Some(format!(
+        "envlint could not check {places} in full, so it may have missed names and leaks there; `--show-info` says why"
+    ))
+}
+
+/// "a.rs and 2 more files".
+fn first_of(project: &Project, paths: BTreeSet<&PathBuf>) -> Option<String> {
+    let first = project.display_path(paths.first()?);
+    Some(match paths.len() - 1 {
+        0 => first,
+        more => format!("{first} and {}", text::count(more, "more file")),
+    })
+}
+
 /// The files whose calls and loops were not all followed. Those that were abandoned have a finding.
 fn cut_short(project: &Project, wanted: &impl Fn(usize) -> bool) -> Option<String> {
     let limits = project
@@ -78,14 +111,12 @@ fn cut_short(project: &Project, wanted: &impl Fn(usize) -> bool) -> Option<Strin
     let paths = files
         .filter(|file| project.unchecked.iter().all(|(id, _)| *id != file.id))
         .map(|file| &file.path);
-    let paths: BTreeSet<_> = paths
-        .filter(|path| wanted(project.scope_index(path)))
-        .collect();
-    let first = project.display_path(paths.first()?);
-    let places = match paths.len() - 1 {
-        0 => first,
-        more => format!("{first} and {}", text::count(more, "more file")),
-    };
+    let places = first_of(
+        project,
+        paths
+            .filter(|path| wanted(project.scope_index(path)))
+            .collect(),
+    )?;
     Some(format!(
         "envlint stopped following calls and loops in {places}, so it may have missed names and leaks there; `envlint debug facts FILE` shows where"
     ))

@@ -4,6 +4,7 @@
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeSet;
 
+use aho_corasick::AhoCorasick;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::deployments::image_name;
@@ -21,12 +22,14 @@ use crate::words::{matches_pattern, whole_words};
 /// The first words of the variables of runtimes, package managers and clouds, which no dependency
 /// is named after.
 const TOOLS: &str = "AWS AZURE BUN BUNDLE CARGO CGO COREPACK DD DEBIAN DENO DOCKER GCP GIT GOOGLE \
-    HF HTTP HTTPS JAVA LD MALLOC NO NODE NPM NVIDIA OMP OTEL PIP PNPM POETRY RAILS RUST SSL TURBO \
+    HF HTTP HTTPS JAVA LD MALLOC NO NODE NPM NVIDIA OMP OPENSSL OTEL PIP PNPM POETRY RAILS RUST SSL TURBO \
     UV VERCEL WEB YARN";
 
 /// Each word costs a search of all the source, and a project with more is misread anyway.
 const MOST_SUBJECTS: usize = 64;
 const HANDFUL: usize = 5;
+/// A shorter word starts too many others.
+const SHORTEST_PRODUCT: usize = 5;
 
 pub(crate) struct Readership<'a> {
     project: &'a Project,
@@ -111,11 +114,36 @@ impl<'a> Readership<'a> {
         }
         *known.entry(word).or_insert_with_key(|word| {
             let mut files = self.project.files();
+            // A product's name is spelt in many ways: `SendGrid`, `nitropack`.
+            let loose = AhoCorasick::builder()
+                .ascii_case_insensitive(true)
+                .build([word]);
+            let loose = loose.ok().filter(|_| word.len() >= SHORTEST_PRODUCT);
+            let starts_a_word = |text: &str| {
+                let mut found = loose
+                    .iter()
+                    .flat_map(|it| it.find_iter(text))
+                    .map(|it| it.range());
+                found.any(|at| {
+                    !text[..at.start].ends_with(char::is_alphanumeric)
+                        && text[at].contains(char::is_lowercase)
+                })
+            };
             files.any(|(kind, file)| {
                 matches!(kind, Kind::Source | Kind::Script | Kind::Manifest)
-                    && whole_words(file.text(), word).next().is_some()
+                    && match loose {
+                        Some(_) => starts_a_word(file.text()),
+                        None => whole_words(file.text(), word).next().is_some(),
+                    }
             })
         })
+    }
+
+    /// Whether the source has the name's last word as a field would be spelt.
+    pub fn may_be_a_field(&self, name: &str) -> bool {
+        let word = name.rsplit('_').next().unwrap_or(name).to_lowercase();
+        let (first, rest) = word.split_at(word.ceil_char_boundary(1));
+        self.is_in_source(&word) || self.is_in_source(&format!("{}{rest}", first.to_uppercase()))
     }
 
     /// Whether the code has a start of the name as a string, as it does to pick a family by its prefix.
@@ -250,7 +278,17 @@ impl<'a> Readership<'a> {
         written: &str,
         accept: impl Fn(&str) -> bool,
     ) -> Option<(String, Difference)> {
-        let names = || self.read.iter().copied().filter(|it| !is_system_name(it));
+        let names = || {
+            // Nobody is meant to set what only a test reads.
+            let (tested, used): (Vec<&Read>, Vec<&Read>) =
+                (self.project.code.reads.iter()).partition(|it| it.phase == Phase::Test);
+            let mut for_tests: FxHashSet<&str> = tested.iter().map(|it| it.name.as_str()).collect();
+            for read in used {
+                for_tests.remove(read.name.as_str());
+            }
+            (self.read.iter().copied())
+                .filter(move |it| !is_system_name(it) && !for_tests.contains(it))
+        };
         let meant = self.meant.get_or_init(|| Meant::new(names()));
         // One word, such as `PORT`, ends too many names.
         let find = |written: &str, suffix: &str| {

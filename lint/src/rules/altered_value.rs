@@ -1,7 +1,7 @@
 use super::support::launch;
 use super::support::runs;
 use super::{Example, Rule};
-use crate::deployment::Problem;
+use crate::deployment::{Fault, Problem, Setter};
 use crate::finding::{Finding, Severity};
 use crate::project::Project;
 
@@ -18,7 +18,8 @@ pub(super) static RULE: Rule = Rule {
 | `VERSION: 1.10` or `MODE: 0755` in Compose | `1.1`, `493` | the value in quotes |
 | a Secret's `data` made with `echo` and `base64` | a line break at the end | the output of `printf %s` |
 
-Quotes that another project's image is given are `info`, since some images want them.
+Quotes that another project's image is given are `info`, since some images want them. So are quotes
+around nothing, and around a value that no code or build takes.
 "#,
     example: Example {
         given: r#"
@@ -92,6 +93,10 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             Problem::QuotesKept | Problem::NumberRewritten if !launch::is_own(project, fault) => {
                 finding.doubt("the image is not the project's, and may not mind")
             }
+            Problem::QuotesKept => finding.needs(
+                is_taken(project, fault, name),
+                "nothing is seen to use the value",
+            ),
             _ => finding,
         };
         findings.push(launch::weighed(
@@ -100,4 +105,19 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         ));
     }
     runs::fold(findings);
+}
+
+/// Whether there is a value between the quotes, and the code or a build takes it.
+fn is_taken(project: &Project, fault: &Fault, name: &str) -> bool {
+    let written = &project.file(fault.at.file).text()[fault.at.span.range()];
+    let is_argument = || {
+        let mut given = project
+            .units()
+            .flat_map(|(id, _)| &project.unit(id).1.assignments);
+        project.format_of(fault.at.file).is_some_and(|it| it.is_ci)
+            || given.any(|it| it.name == name && it.setter == Setter::BuildArgument)
+    };
+    !written.ends_with("\"\"")
+        && !written.ends_with("''")
+        && (project.readership().is_read(name) || is_argument())
 }

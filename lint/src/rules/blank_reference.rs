@@ -20,7 +20,7 @@ A name that neither has becomes empty text. That is reported when:
 - the empty value replaces the code's default, the image's `ENV` or a line of `env_file`
 - the program requires the variable, or cannot parse an empty value
 - the example has the name and your `.env` does not, or it is written `${NAME:?}`
-- it is in a command, and only the container has the name, so `$$NAME` was meant
+- it is in a command, and only the container has the name, so `$$NAME` was meant; this is `info`
 
 With no `.env`, the example stands in for it. A name that a script or a workflow of the project sets is
 taken to come from the shell.
@@ -104,6 +104,8 @@ fn report(project: &Project, fault: &Fault, unset: &Unset, name: &str) -> Option
             .sign("Compose has no value for it")
             .sign("the container has one")
             .cause(format!("for the container {name}"));
+        // Most such commands are health checks, which pass with a blank too.
+        let finding = finding.needs(false, "nothing shows that the command fails with a blank");
         let file = project.file(fault.at.file);
         let line = &file.text()[file.line_span(file.line_of(fault.at.span.start)).range()];
         let is_escaped = |at: Span| line[..at.start].trim_end_matches('{').ends_with("$$");

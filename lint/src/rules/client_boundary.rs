@@ -19,7 +19,8 @@ prefix comes from the preset and from the package's own configuration, such as V
 
 With a registry, each variable's `scope` must agree with its name; the default is `server`. With or
 without one, code that certainly runs on the client may read only public and built-in names. With no
-registry, a read that has a fallback is `info`.
+registry, it is an error when the code fails without the variable, and a read that has a fallback is
+`info`.
 "#,
     example: Example {
         given: r#"
@@ -152,8 +153,11 @@ fn crossing(project: &Project, scope: &Scope, variable: &Variable, read: &Read) 
                 Need::Optional => finding
                     .sign("client code reads it")
                     .doubt("it has a fallback, which may be all that the client needs"),
-                _ => finding
+                Need::Required => finding
                     .proof("the code runs on the client, where the framework does not put it"),
+                _ => finding
+                    .sign("client code reads it")
+                    .sign("the framework does not put it there"),
             }
         }
     })
@@ -209,7 +213,11 @@ mod tests {
     fn client_code_reads_only_public_names() {
         let reads = "f(process.env.A, process.env.NEXT_PUBLIC_B, process.env.NODE_ENV)\n";
         let project = |top| format!("{}--- app/page.tsx\n{top}\n{reads}", package("next"));
-        assert_finds(RULE, &project("'use client'"), &["app/page.tsx:2 A"]);
+        assert_finds(
+            RULE,
+            &project("'use client'"),
+            &["app/page.tsx:2 A (warning)"],
+        );
         assert_finds(RULE, &project(""), &[]);
         let inlined = "--- next.config.js\nmodule.exports = { env: { A: 'x' } }\n";
         assert_finds(RULE, &(project("'use client'") + inlined), &[]);
@@ -239,7 +247,7 @@ mod tests {
                 package("vite")
             )
         };
-        assert_finds(RULE, &project("'OTHER_'"), &["src/a.ts:1 APP_A"]);
+        assert_finds(RULE, &project("'OTHER_'"), &["src/a.ts:1 APP_A (warning)"]);
         assert_finds(RULE, &project("['VITE_', 'APP_']"), &[]);
         assert_finds(RULE, &project("computed()"), &[]);
         let declared = project("'APP_'") + &declaring("APP_A", "server");
@@ -256,7 +264,7 @@ mod tests {
             --- base/index.ts\nexport default {{ envPrefix }}\n"
             )
         };
-        assert_finds(RULE, &app("prettier"), &["web/src/a.ts:1 A"]);
+        assert_finds(RULE, &app("prettier"), &["web/src/a.ts:1 A (warning)"]);
         assert_finds(RULE, &app("base"), &[]);
         assert_finds(RULE, &app("vite-plugin-environment"), &[]);
     }
@@ -267,7 +275,7 @@ mod tests {
             --- ui/a.tsx\n'use client'\nf(process.env.NEXT_PUBLIC_A, process.env.EXPO_PUBLIC_A, process.env.B)\n\
             --- web/package.json\n{\"dependencies\": {\"ui\": \"*\", \"next\": \"1\"}}\n\
             --- phone/package.json\n{\"dependencies\": {\"ui\": \"*\", \"expo\": \"1\"}}\n";
-        assert_finds(RULE, project, &["ui/a.tsx:2 B"]);
+        assert_finds(RULE, project, &["ui/a.tsx:2 B (warning)"]);
     }
 
     #[test]

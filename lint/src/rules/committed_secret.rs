@@ -9,8 +9,8 @@ use crate::evidence::Evidence;
 use crate::files::{File, FileId};
 use crate::finding::{Finding, Severity};
 use crate::kinds::{self, Role};
-use crate::project::secrets::Audience;
 use crate::project::secrets::stored::{self, Stored};
+use crate::project::secrets::{Audience, Nature, is_for_tests};
 use crate::project::{Deployed, EnvSource, GitStatus, Project, Secrecy};
 
 pub(super) static RULE: Rule = Rule {
@@ -30,11 +30,12 @@ tracked file that envlint reads. A variable with one value in several places is 
 |---|---|
 | A vendor's token, or a remote URL with a password, anywhere | error |
 | A private key, outside examples and development | error |
-| A generated key or a password in production's file | error |
-| A generated key for someone else's service | error; a warning in a file for development |
+| A generated key or a password for someone else's service | error in production's file and in `.env`; otherwise a warning, and `info` in a folder of tests |
 | A generated key of the program's own, or for its own database | warning; `info` in development, Compose files and CI |
 | A guessable key that guards the program, in production's env file | warning |
 | A value that a tracked example has too | `info` |
+| The default in `${NAME:-…}`, or a value that a Compose file gives to both a server and its client | `info` |
+| The id of an AWS key, in a file without its secret | `info` |
 
 Placeholders, passwords for local development, emulators' keys, references, dotenvx and SOPS
 ciphertext, and variables with `secret = false` are not reported.
@@ -96,6 +97,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     for secret in written {
         let message = format!("{}, and git tracks this file; {ADVICE}", secret.statement());
         let audience = Audience::of(project, project.file(secret.location.file));
+        let lack = lack(project, &secret, audience);
         let is_sample = samples.contains(secret.value)
             && !matches!(audience, Audience::Production | Audience::Readers);
         let evidence = match is_sample {
@@ -109,12 +111,72 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             false => secret.evidence,
         };
         let mut finding = Finding::new(secret.location, message).evidence(evidence);
+        if let Some(lack) = lack {
+            finding = finding.needs(false, lack);
+        }
         if let Some(name) = secret.name {
             finding = finding.cause(cause(name, secret.value));
         }
         finding.variable = secret.name.map(str::to_owned);
         findings.push(finding);
     }
+}
+
+/// What is absent to show that a secret is live. Most generated values in a repository were made up
+/// for a stack that it starts, and only a vendor's format speaks for itself.
+fn lack(project: &Project, secret: &Stored<'_>, audience: Audience) -> Option<&'static str> {
+    let file = project.file(secret.location.file);
+    let format = project.format_of(file.id);
+    let (is_ci, is_stack) = (
+        format.is_some_and(|it| it.is_ci),
+        format.is_some_and(|it| it.interpolates_dotenv),
+    );
+    let written = &file.text()[secret.location.span.range()];
+    let is_declared = (secret.name)
+        .and_then(|name| Nature::of(project, file.id, name))
+        .is_some_and(|it| it.declared);
+    if secret.is_key_id() {
+        return (!is_declared && !stored::has_secret_half(file))
+            .then_some("the file lacks the secret that goes with this id");
+    }
+    if secret.is_guessable() {
+        return project
+            .env_file_index(file.id)
+            .is_none()
+            .then_some("no env file of production has it");
+    }
+    // Whoever writes `${NAME:-…}` publishes the default, and knows that it can be replaced.
+    let is_default = is_stack && written.contains(":-") && written.contains("${");
+    if is_declared || secret.is_issued() || (secret.has_format() && !is_default) {
+        return None;
+    }
+    let is_for_others = secret
+        .name
+        .map_or(is_ci || written.contains("https://"), |name| {
+            !name.contains("PRIVATE_KEY")
+        });
+    if is_default {
+        Some("nothing shows that the default is used outside a trial")
+    } else if audience == Audience::Production {
+        None
+    } else if is_for_tests(project, file)
+        && !is_ci
+        && file.folder() != project.scope_of(file.id).root
+    {
+        Some("nothing shows that it opens more than a test's own service")
+    } else if (is_ci || is_stack) && (!is_for_others || is_on_both_sides(project, secret)) {
+        Some("nothing shows that it opens anything outside this file's containers")
+    } else {
+        None
+    }
+}
+
+/// Whether the file has the value under another name too, as when it gives it to a server and its client.
+fn is_on_both_sides(project: &Project, secret: &Stored<'_>) -> bool {
+    let mut lines = project.file(secret.location.file).text().lines();
+    secret
+        .name
+        .is_some_and(|name| lines.any(|line| line.contains(secret.value) && !line.contains(name)))
 }
 
 /// Whether a file for tests or development gives the secret to a stock image that it starts, so that
@@ -398,7 +460,7 @@ mod tests {
             &[
                 ".env.bak:1 API_KEY error",
                 ".env.example:2 GH error",
-                ".env.production:1 DB_PASSWORD error",
+                ".env.production:1 DB_PASSWORD warning",
                 ".env.test:1 API_KEY warning",
             ],
         );
@@ -453,7 +515,7 @@ mod tests {
             RULE,
             "--- compose.yaml (tracked)\nservices:\n  a:\n    environment: &env\n      API_KEY: RANDOM\n      \
              DB_PASSWORD: postgres\n  b:\n    environment: *env\n",
-            &["compose.yaml:4 API_KEY error"],
+            &["compose.yaml:4 API_KEY warning"],
         );
     }
 
@@ -462,7 +524,17 @@ mod tests {
         let job = "--- .github/workflows/a.yml (tracked)\njobs:\n  a:\n    env:\n      AWS_ACCESS_KEY_ID: AKIA";
         let id = crate::secrets::testing::generate("ABCDEFGHJKLMNPQRSTVWXZ234567", 16, 3);
         let place = ".github/workflows/a.yml:4 AWS_ACCESS_KEY_ID";
-        assert_levels(RULE, &format!("{job}{id}\n"), &[&format!("{place} error")]);
+        assert_levels(RULE, &format!("{job}{id}\n"), &[&format!("{place} info")]);
+        let secret = crate::secrets::testing::generate(
+            "ABCDEFGHJKLMNPQRSTVWXZabcdefghjkmnpqrstvwxz234567",
+            40,
+            4,
+        );
+        assert_levels(
+            RULE,
+            &format!("{job}{id}\n      OTHER: {secret}\n"),
+            &[&format!("{place} error")],
+        );
         let apart = format!("{job}{id}\n      AWS_SECRET_ACCESS_KEY: ${{{{ secrets.AWS }}}}\n");
         assert_levels(RULE, &apart, &[&format!("{place} info")]);
     }
@@ -471,10 +543,10 @@ mod tests {
     fn a_test_jobs_own_signing_key_is_no_error() {
         assert_levels(
             RULE,
-            "--- .github/workflows/ci.yml (tracked)\njobs:\n  a:\n    env:\n      HMAC_KEY: RANDOM\n      API_KEY: RANDOM\n",
+            "--- .github/workflows/ci.yml (tracked)\njobs:\n  a:\n    env:\n      HMAC_KEY: 1RANDOM\n      API_KEY: RANDOM0\n",
             &[
                 ".github/workflows/ci.yml:4 HMAC_KEY info",
-                ".github/workflows/ci.yml:5 API_KEY error",
+                ".github/workflows/ci.yml:5 API_KEY warning",
             ],
         );
     }
@@ -613,6 +685,35 @@ services:
             RULE,
             &format!("{file}{}", crate::rules::support::loaded_by::NEXT),
             &[".env.production:1 PUSHER_KEY info"],
+        );
+    }
+
+    #[test]
+    fn a_value_that_a_stack_makes_up_for_itself_is_info() {
+        let stack = |lines: &str| {
+            format!(
+                "--- compose.yaml (tracked)\nservices:\n  a:\n    environment:\n      {lines}\n"
+            )
+        };
+        for (lines, level) in [
+            ("MILL_TOKEN: RANDOM", "warning"),
+            ("MILL_TOKEN: ${MILL_TOKEN:-RANDOM}", "info"),
+            ("MILL_TOKEN: ${MILL_TOKEN:-ghp_RANDOM}", "error"),
+            (
+                "MILL_TOKEN: RANDOM\n  b:\n    command: [serve, RANDOM]",
+                "info",
+            ),
+        ] {
+            assert_levels(
+                RULE,
+                &stack(lines),
+                &[&format!("compose.yaml:4 MILL_TOKEN {level}")],
+            );
+        }
+        assert_levels(
+            RULE,
+            "--- test/s3/a.env (tracked)\nMILL_TOKEN=RANDOM\n",
+            &["test/s3/a.env:1 MILL_TOKEN info"],
         );
     }
 }

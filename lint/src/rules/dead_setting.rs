@@ -25,7 +25,8 @@ env file sets is `unused-variable`.
 
 The name must be in no source file or script. It is a warning when it also looks like the project's
 own: it is nearly a name that the code reads, it starts as such names do, or it is in an example
-of which the code reads most. A name that starts like a dependency's or a runtime's is left alone.
+of which the code reads most. A name that starts like a dependency's or a runtime's is left alone. A name that an
+image sets needs a public prefix, or a last word that no field in the code could have.
 "#,
     example: Example {
         given: r#"
@@ -232,6 +233,13 @@ fn finding(
         finding =
             finding.doubt("it lacks the project's prefix, and may be for a tool in the image");
     }
+    // An image sets what a library derives from a field, and envlint does not know every library.
+    if is_image && public_prefix(name).is_none() {
+        finding = finding.needs(
+            !readership.may_be_a_field(name),
+            "the code has its last word, so nothing shows that no library derives it from a field",
+        );
+    }
     let [dead, alive] = tally.families[first_word(name)];
     // A task list keeps what a removed feature had, and no other program is given it.
     if dead >= unread::FEWEST_OF_FAMILY
@@ -356,5 +364,20 @@ mod tests {
         );
         let example = "--- .env.example\nMILL_R0=1\nMILL_R1=1\n# SEARCHD_LIMIT=1\n";
         assert_finds(RULE, &(compose("[]", "env_file: .env") + example), &[]);
+    }
+
+    #[test]
+    fn what_an_image_sets_may_be_derived_from_a_field() {
+        let project = |more: &str| {
+            format!(
+                "--- Cargo.toml\n[package]\nname = \"mill\"\n--- Dockerfile\nFROM rust\nCOPY . .\nRUN cargo build\nENV MILL_BATCH_ROWS=1\n--- src/main.rs\nfn main() {{ std::env::var(\"MILL_SPEED\"); }}\n{more}"
+            )
+        };
+        let places = |more| crate::fixture::Fixture::new(&project(more)).places("dead-setting");
+        assert_eq!(places(""), ["Dockerfile:4 MILL_BATCH_ROWS"]);
+        assert_eq!(
+            places("struct Batch { rows: u8 }\n"),
+            ["Dockerfile:4 MILL_BATCH_ROWS (info)"]
+        );
     }
 }

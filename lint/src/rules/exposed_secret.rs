@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 use super::{Example, Rule, client_boundary};
 use crate::deployment::{Assigned, Assignment, Setter};
 use crate::evidence::Evidence;
-use crate::facts::{ExposureKind, Phase, Read, Side};
+use crate::facts::{ExposureKind, Phase, Read, Side, Via};
 use crate::files::File;
 use crate::finding::{Finding, Severity};
 use crate::kinds::Role;
@@ -29,10 +29,15 @@ pub(super) static RULE: Rule = Rule {
 | client code reads it | move that code to the server |
 | a Dockerfile's `ENV` or `ARG` keeps it in the image | use `RUN --mount=type=secret`, or set it at run time |
 
-Under a public prefix, a password or a private key is an error, and so is a variable that the registry
-or its value shows to be secret. A key for the project's own back end, such as `VITE_API_TOKEN`, is a
-warning. Any other key is `info`, since many vendors make theirs for browsers; `secret = false` settles
-it. A key that CI hands to the compiler on purpose is `info` too. An `ARG` with no value, or an `ENV` that takes one, matters only in the last stage, and is a warning.
+It is an error when the registry or a value shows the variable to be secret, and for `--help`.
+
+Otherwise a password, a private key or a key for the project's own back end, such as `VITE_API_TOKEN`,
+is a warning under a public prefix once client code reads it or an env file sets it. Any other
+key is `info`, since many vendors make theirs for browsers; `secret = false` settles it. A key that is
+compiled in is a warning, and `info` if CI hands it to the compiler on purpose.
+
+An `ARG` with no value matters only in the last stage. It is a warning when a workflow has a secret of
+that name or the registry declares it. An `ENV` that copies an argument needs the declaration.
 "#,
     example: Example {
         given: "",
@@ -147,6 +152,17 @@ fn published(project: &Project, scope: &Scope, variable: &Variable) -> Option<Fi
             .without_proof()
             .doubt("only an example has it, and no code asks for it");
     }
+
+    let is_asked_for = project
+        .program_reads(variable)
+        .any(|read| is_for_bundle(project, read));
+    let is_set = (variable.entries.iter())
+        .any(|id| !id.commented && project.env_files[id.file].role != Role::Example);
+    let is_sure = declared.is_some() || inlined.is_some() || evidence.level() == Severity::Error;
+    evidence = evidence.needs(
+        is_sure || is_asked_for || is_set,
+        "no client code is seen to read it, and no env file sets it",
+    );
     let location = inlined
         .or(declared.map(|declared| declared.location()))
         .or_else(|| {
@@ -193,12 +209,11 @@ fn shipped(project: &Project, scope: &Scope, variable: &Variable) -> Vec<Finding
             "the secret `{name}` is compiled into the binary, where `strings` finds it; read it at run time"
         );
         let nature = Nature::in_scopes(project, [scope], name);
-        let mut evidence = nature.evidence().filter(|_| read.phase == Phase::Compile)?;
-        let mut passed_in = project
-            .deployments
-            .iter()
-            .flat_map(|deployed| &deployed.parsed.github_secrets);
-        if !nature.declared && passed_in.any(|secret| secret.name == *name) {
+        let mut evidence = nature
+            .evidence_of_leak()
+            .filter(|_| read.phase == Phase::Compile)?;
+
+        if !nature.declared && is_from_ci(project, name) {
             evidence = evidence
                 .without_proof()
                 .doubt("CI hands it to the build on purpose");
@@ -214,6 +229,36 @@ fn shipped(project: &Project, scope: &Scope, variable: &Variable) -> Vec<Finding
         .program_reads(variable)
         .filter_map(finding)
         .collect()
+}
+
+/// Whether a read is likely to be in the bundle, which has only the names that client code asks for.
+/// A schema only lists them, and a component in Next.js's `app` is the server's unless it says otherwise.
+fn is_for_bundle(project: &Project, read: &Read) -> bool {
+    let file = project.file(read.location.file);
+    let object =
+        file.text()[..read.location.span.start].trim_end_matches(['.', '?', '[', '"', '\'']);
+    let is_component = || {
+        let inside = file
+            .path
+            .strip_prefix(&project.scope_of(file.id).root)
+            .unwrap_or(&file.path);
+        (file.name().ends_with(".jsx") || file.name().ends_with(".tsx"))
+            && inside.iter().all(|part| part != "app")
+    };
+    match read.side {
+        _ if matches!(read.via, Via::Library(_)) => false,
+        Side::Client => true,
+        Side::Unknown => object.ends_with("import.meta.env") || is_component(),
+        Side::Server => false,
+    }
+}
+
+fn is_from_ci(project: &Project, name: &str) -> bool {
+    let mut secrets = project
+        .deployments
+        .iter()
+        .flat_map(|deployed| &deployed.parsed.github_secrets);
+    secrets.any(|secret| secret.name == name)
 }
 
 /// The evidence that a browser must not have the variable; `None` if it is meant for one.
@@ -232,7 +277,11 @@ fn in_browser(project: &Project, scope: &Scope, variable: &Variable) -> Option<E
         {
             Some(named)
         }
-        NameKind::Private => nature.evidence(),
+        NameKind::Private => Some(
+            nature
+                .evidence_of_leak()?
+                .sign("no vendor makes such a secret for browsers"),
+        ),
         NameKind::Token if secrets::names_no_vendor(name) => {
             Some(named.sign("it names no vendor that makes keys for browsers"))
         }
@@ -306,6 +355,9 @@ fn in_image(
                     .without_proof()
                     .doubt("its argument has a harmless default, which a build need not replace");
             }
+            // An `ENV` that copies an argument is there to ship it.
+            let is_slip = is_argument && is_from_ci(project, name);
+            evidence = evidence.needs(nature.declared || is_slip, "no workflow is seen to build with a real value that the image is not meant to keep");
             if matches!(audience, Audience::Readers | Audience::Developers) {
                 evidence = evidence
                     .without_proof()
@@ -341,7 +393,7 @@ mod tests {
             RULE,
             "--- src/main.rs\nconst A: &str = env!(\"API_TOKEN\");\nconst B: Option<&str> = option_env!(\"SENTRY_DSN\").or(option_env!(\"POSTHOG_KEY\"));\n\
              const C: &str = env!(\"GIT_SHA\");\n#[test] fn t() { env!(\"API_TOKEN\"); }\n",
-            &["src/main.rs:1 API_TOKEN error"],
+            &["src/main.rs:1 API_TOKEN warning"],
         );
     }
 
@@ -351,7 +403,7 @@ mod tests {
             RULE,
             "--- .env\nVITE_CLIENT_SECRET=\nVITE_MAPS_API_KEY=RANDOM\nVITE_API_TOKEN=\nVITE_REMOTE=ghp_RANDOM\nPUBLIC_S3_SECRET=\nVITE_API_URL=\n",
             &[
-                ".env:1 VITE_CLIENT_SECRET error",
+                ".env:1 VITE_CLIENT_SECRET warning",
                 ".env:3 VITE_API_TOKEN warning",
                 ".env:4 VITE_REMOTE error",
             ],
@@ -364,7 +416,7 @@ mod tests {
             RULE,
             "--- package.json\n{\"dependencies\":{\"next\":\"1\"}}\n--- app/a.tsx\n'use client';\nuse(process.env.DB_PASSWORD);\n\
              --- app/b.tsx\nuse(process.env.DB_PASSWORD);\n",
-            &["app/a.tsx:2 DB_PASSWORD error"],
+            &["app/a.tsx:2 DB_PASSWORD warning"],
         );
     }
 
@@ -374,9 +426,9 @@ mod tests {
             RULE,
             "--- Dockerfile\nFROM a AS build\nARG NPM_TOKEN\nENV A_KEY=RANDOM\nFROM b\nARG B_KEY\nENV C_KEY=$B_KEY\nENV DB_PASSWORD=postgres PORT=1\n",
             &[
-                "Dockerfile:3 A_KEY error",
-                "Dockerfile:5 B_KEY warning",
-                "Dockerfile:6 C_KEY warning",
+                "Dockerfile:3 A_KEY warning",
+                "Dockerfile:5 B_KEY info",
+                "Dockerfile:6 C_KEY info",
             ],
         );
     }
@@ -403,7 +455,7 @@ mod tests {
             RULE,
             "--- Dockerfile\nFROM a\nARG one\nARG two=\"\"\nARG url\nENV NPM_TOKEN=$one\nENV ADMIN_PASSWORD=$two\nENV DATABASE_URL=$url\n",
             &[
-                "Dockerfile:5 NPM_TOKEN warning",
+                "Dockerfile:5 NPM_TOKEN info",
                 "Dockerfile:6 ADMIN_PASSWORD info",
                 "Dockerfile:7 DATABASE_URL info",
             ],
@@ -411,16 +463,54 @@ mod tests {
     }
 
     #[test]
-    fn a_public_key_is_an_error_only_if_it_can_be_nothing_else() {
+    fn a_public_key_is_a_warning_only_if_it_can_be_nothing_else() {
         assert_levels(
             RULE,
-            "--- .env.example\nVITE_SESSION_RECORDER_KEY=a\nVITE_SESSION_KEY_SECRET=a\nVITE_PRIVATE_KEY=a\nVITE_DB_PASSWORD=\n",
+            "--- .env\nVITE_SESSION_RECORDER_KEY=a\nVITE_SESSION_KEY_SECRET=a\nVITE_PRIVATE_KEY=a\nVITE_DB_PASSWORD=\n",
             &[
-                ".env.example:1 VITE_SESSION_RECORDER_KEY info",
-                ".env.example:2 VITE_SESSION_KEY_SECRET error",
-                ".env.example:3 VITE_PRIVATE_KEY error",
-                ".env.example:4 VITE_DB_PASSWORD info",
+                ".env:1 VITE_SESSION_RECORDER_KEY info",
+                ".env:2 VITE_SESSION_KEY_SECRET warning",
+                ".env:3 VITE_PRIVATE_KEY warning",
+                ".env:4 VITE_DB_PASSWORD warning",
             ],
+        );
+    }
+
+    #[test]
+    fn a_public_name_is_a_warning_once_client_code_reads_it() {
+        let project = |top: &str| {
+            format!(
+                "--- package.json\n{{\"dependencies\":{{\"next\":\"15\"}}}}\n--- app/a.tsx\n{top}\nuse(process.env.NEXT_PUBLIC_DB_PASSWORD);\n"
+            )
+        };
+        assert_levels(
+            RULE,
+            &project("'use client';"),
+            &["app/a.tsx:2 NEXT_PUBLIC_DB_PASSWORD warning"],
+        );
+        assert_levels(
+            RULE,
+            &project(""),
+            &["app/a.tsx:2 NEXT_PUBLIC_DB_PASSWORD info"],
+        );
+        assert_levels(
+            RULE,
+            &project("").replace("app/", "ui/"),
+            &["ui/a.tsx:2 NEXT_PUBLIC_DB_PASSWORD warning"],
+        );
+        assert_levels(
+            RULE,
+            "--- package.json\n{\"dependencies\":{\"vite\":\"7\"}}\n--- lib/a.ts\nuse(import.meta.env?.VITE_DB_PASSWORD);\n",
+            &["lib/a.ts:1 VITE_DB_PASSWORD warning"],
+        );
+    }
+
+    #[test]
+    fn an_argument_is_a_warning_when_a_workflow_has_such_a_secret() {
+        assert_levels(
+            RULE,
+            "--- Dockerfile\nFROM a\nARG NPM_TOKEN\n--- .github/workflows/a.yml\njobs:\n  a:\n    steps:\n      - run: docker build --build-arg NPM_TOKEN=${{ secrets.NPM_TOKEN }} .\n",
+            &["Dockerfile:2 NPM_TOKEN warning"],
         );
     }
 }

@@ -5,6 +5,7 @@ use super::{Example, Rule};
 use crate::evidence::Evidence;
 use crate::facts::Phase;
 use crate::facts::regions::Region;
+use crate::files::File;
 use crate::finding::{Finding, Severity};
 use crate::kinds::Kind;
 use crate::project::secrets::{Audience, Nature};
@@ -17,13 +18,16 @@ pub(super) static RULE: Rule = Rule {
     severity: Severity::Error,
     without_registry: Severity::Error,
     manual: r#"
-A real secret there is published with the source, which is an error. A made-up one matters where it
+A real secret there is published with the source: an error if it has a vendor's format, and a warning
+if it only looks generated. A made-up one matters where it
 guards the program, as a signing key or an admin password does: a deployment that forgets the variable
 starts anyway, with a key that anyone can look up. That is a warning, and an error for a secret that
 the registry declares. Make the variable required.
 
 A made-up password for a developer's own service only fails to connect, and an empty fallback is usually
-checked, so those are `info`. So is a default that the code compares the value with. A local URL is fine, and so is a development value in a test, or one that
+checked, so those are `info`. So is a default that the project knows of: the code compares the value
+with it, the code or a script checks whether the variable is set, or the docs, an example or a deployment
+have the variable of a first password. A local URL is fine, and so is a development value in a test, or one that
 is fixed for an environment other than production.
 "#,
     example: Example {
@@ -62,14 +66,11 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 {
                     evidence = evidence.without_proof().doubt("its client's id is built in too, as in an application that ships its own OAuth client");
                 }
-                if evidence.level() == Severity::Error
-                    && !nature.declared
-                    && !secrets::has_token(value)
-                    && is_in_docs(project, &variable.name, value)
-                {
-                    evidence = evidence
-                        .without_proof()
-                        .sign("the docs publish it as the default");
+                if evidence.level() == Severity::Warning {
+                    evidence = match awareness(project, variable, value) {
+                        Some(clause) => evidence.needs(false, clause),
+                        None => evidence,
+                    };
                 }
                 let message = format!("{role} `{}` is {what}", variable.name);
                 let finding = Finding::new(location, message)
@@ -132,8 +133,45 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     }
 }
 
-fn is_in_docs(project: &Project, name: &str, value: &str) -> bool {
-    (project.documents.iter()).any(|it| it.mentions(name) && it.file.text().contains(value))
+/// What shows that the default is no oversight. A maintainer mends the one that nobody is told of.
+fn awareness(project: &Project, variable: &Variable, value: &str) -> Option<&'static str> {
+    let name = &variable.name;
+    let mut pages = project.documents.iter().filter(|it| it.mentions(name));
+    let mut tests = project.code.handling.truth_tests.iter();
+    let is_checked_by = |file: &File| {
+        ["-z \"$", "-z \"${", "-z $", "-z ${"]
+            .iter()
+            .any(|test| file.text().contains(&format!("{test}{name}")))
+    };
+    // The password of a first login is handed to the user, where a signing key is never seen.
+    let is_login = name.contains("PASS");
+    let is_published = match is_login {
+        true => {
+            pages.next().is_some()
+                || !variable.entries.is_empty()
+                || !variable.assignments.is_empty()
+        }
+        false => {
+            secrets::shape_of(value) == Shape::Random
+                && pages.any(|it| it.file.text().contains(value))
+        }
+    };
+    if is_published {
+        Some(
+            "the docs, an example or a deployment have it, so nothing shows that it is an oversight",
+        )
+    } else if tests.any(|test| {
+        project
+            .program_reads(variable)
+            .any(|read| read.location == test.read)
+    }) || project
+        .spellings(name)
+        .any(|(kind, file, _)| kind == Kind::Script && is_checked_by(file))
+    {
+        Some("the project checks whether it is set, so nothing shows that it is an oversight")
+    } else {
+        None
+    }
 }
 
 /// Whether `X_SECRET` has an `X_ID` beside it that falls back to a literal as well.
@@ -214,7 +252,8 @@ fn judge(
     if shape == Shape::Random && !is_own {
         let evidence = match named.is_doubted() {
             true => named,
-            false => named.proof("a secret's name has a generated value"),
+            false if nature.declared => named.proof("the registry declares it secret"),
+            false => named.sign("its value looks generated"),
         };
         return Some((published("what looks like a real secret"), evidence));
     }
@@ -246,7 +285,10 @@ fn judge(
         _ if reach == Reach::Development => named.doubt("only development uses the value"),
         Some(clause) => named.sign(clause),
         None if shape == Shape::Plain && !is_own && secrets::is_mixed(value) => {
-            named.sign("its value looks like a password")
+            named.sign("its value looks like a password").needs(
+                name.contains("PASS"),
+                "a vendor's key is longer, so it may be a dummy",
+            )
         }
         None => named.doubt("nothing shows that it guards this program"),
     };
@@ -326,7 +368,7 @@ fn c() { let t = std::env::var("ADMIN_TOKEN").unwrap_or_default(); if t.is_empty
     #[test]
     fn fallbacks_are_weighed_by_what_the_secret_is_for() {
         let cases = [
-            ("API_KEY", "RANDOM", Some("error")),
+            ("API_KEY", "RANDOM", Some("warning")),
             ("REMOTE", "ghp_RANDOM", Some("error")),
             ("JWT_SECRET", "changeme", Some("warning")),
             ("SMTP_PASSWORD", "quince77", Some("warning")),
@@ -384,7 +426,36 @@ fn c() { let t = std::env::var("ADMIN_TOKEN").unwrap_or_default(); if t.is_empty
                 "--- a.js\nuse(process.env.FILMS_ID{id});\nuse(process.env.FILMS_SECRET ?? 'RANDOM');\n"
             )
         };
-        assert_levels(RULE, &project(""), &["a.js:2 FILMS_SECRET error"]);
+        assert_levels(RULE, &project(""), &["a.js:2 FILMS_SECRET warning"]);
         assert_levels(RULE, &project(" ?? 'mill'"), &["a.js:2 FILMS_SECRET info"]);
+    }
+
+    #[test]
+    fn a_default_that_the_project_knows_of_is_info() {
+        for (name, more, level) in [
+            ("JWT_SECRET", "--- .env.example\nJWT_SECRET=\n", "warning"),
+            (
+                "JWT_SECRET",
+                "--- start.sh\n[ -z \"$JWT_SECRET\" ] && echo unsafe\n",
+                "info",
+            ),
+            (
+                "JWT_SECRET",
+                "--- b.js\nif (!process.env.JWT_SECRET) warn();\n",
+                "info",
+            ),
+            ("ADMIN_PASSWORD", "", "warning"),
+            (
+                "ADMIN_PASSWORD",
+                "--- .env.example\nADMIN_PASSWORD=\n",
+                "info",
+            ),
+        ] {
+            assert_levels(
+                RULE,
+                &format!("--- a.js\nuse(process.env.{name} ?? 'change-me');\n{more}"),
+                &[&format!("a.js:1 {name} {level}")],
+            );
+        }
     }
 }

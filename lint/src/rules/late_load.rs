@@ -8,6 +8,7 @@ use crate::files::{FileId, Location};
 use crate::finding::{Finding, Severity};
 use crate::kinds::Kind;
 use crate::project::Project;
+use crate::project::secrets::is_for_tests;
 use crate::text;
 
 pub(super) static RULE: Rule = Rule {
@@ -108,6 +109,9 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         } else if unset::is_in_side_program(project, load.file) {
             finding = finding.doubt("only a program beside the package's main one has it");
         }
+        if is_for_tests(project, project.file(load.file)) {
+            finding = finding.doubt("the file is only for tests");
+        }
         if first.trigger != first.read {
             finding = finding.related(first.trigger, "this runs first");
         }
@@ -187,6 +191,15 @@ mod tests {
             RULE,
             &project(", \"next\": \"15\""),
             &["index.js:3 KEY (info)"],
+        );
+    }
+
+    #[test]
+    fn a_tests_own_set_up_is_info() {
+        crate::fixture::assert_finds(
+            "late-load",
+            "--- .env\nA_B=1\n--- package.json\n{}\n--- e2e/start.js\nuse(process.env.A_B);\nrequire('dotenv').config();\n",
+            &["e2e/start.js:2 A_B (info)"],
         );
     }
 }

@@ -6,7 +6,7 @@ use crate::evidence::Evidence;
 use crate::facts::{Exposure, ExposureKind};
 use crate::finding::{Finding, Severity};
 use crate::project::Project;
-use crate::project::secrets::exposures;
+use crate::project::secrets::{Nature, exposures};
 use crate::text;
 
 pub(super) static RULE: Rule = Rule {
@@ -23,8 +23,9 @@ environment. A secret that is logged in several places is one finding.
 Its length, a slice of it, a comparison, a hash, `is_some()`, the error of a failed read and a `Secret`
 wrapper are safe. Tests are not checked, and in a script that a person runs it is `info`.
 
-It is an error when the variable is [surely secret](secrets.md#confirming-a-name), and a warning when
-only its name suggests so, as for a URL that may have no password.
+It is an error when the registry declares the secret or one of its values is a credential, and
+a warning for any other that [may be secret](secrets.md#confirming-a-name). It is `info` for a
+database's URL in a project with SQLite, unless one of its values is a server's.
 "#,
     example: Example {
         given: "",
@@ -53,7 +54,8 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     let mut by_sink: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (exposure, evidence) in exposures(project) {
         if let ExposureKind::Logged { sink, .. } = &exposure.kind {
-            let evidence = evidence.sign("its value is followed from its read to here");
+            let evidence = weighed(project, exposure, evidence)
+                .sign("its value is followed from its read to here");
             by_sink
                 .entry((exposure.location, sink))
                 .or_default()
@@ -82,6 +84,25 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         }
         findings.push(finding);
     }
+}
+
+/// Whether a print runs, and whether it is meant, is beyond the analysis, so the flow is no proof.
+fn weighed(project: &Project, exposure: &Exposure, evidence: Evidence) -> Evidence {
+    let nature = Nature::of(project, exposure.read.file, &exposure.name);
+    let Some(nature) = nature.filter(|_| exposure.name != "*") else {
+        return evidence.without_proof();
+    };
+    if nature.is_beyond_dispute() {
+        return evidence;
+    }
+    let has_sqlite = || {
+        let mut all = project.packages.all.iter().map(|it| it.manifest.text());
+        all.any(|text| text.contains("sqlite"))
+    };
+    evidence.without_proof().needs(
+        !(nature.may_be_a_file() && has_sqlite()),
+        "nothing shows that the database is a server, and the project has SQLite",
+    )
 }
 
 /// The same for each way in which the value of one file's reads is printed.
@@ -126,7 +147,7 @@ mod tests {
     #[test]
     fn the_finding_shows_the_sink_and_the_read() {
         let project = planted_fixture(&printing("API_TOKEN", ""));
-        assert_eq!(project.places(RULE), ["src/main.rs:3 API_TOKEN"]);
+        assert_eq!(project.places(RULE), ["src/main.rs:3 API_TOKEN (warning)"]);
         let read = project.of(RULE).next().unwrap().related[0].location;
         assert_eq!(
             &project.file("src/main.rs").text()[read.span.range()],
@@ -153,17 +174,17 @@ mod tests {
                 "--- .env\nJOBS_KEY=jobs:pending\n",
                 Some("info"),
             ),
-            ("JOBS_KEY", "--- .env\nJOBS_KEY=RANDOM\n", Some("error")),
+            ("JOBS_KEY", "--- .env\nJOBS_KEY=RANDOM\n", Some("warning")),
             (
                 "STRIPE_KEY",
                 "--- .env\nSTRIPE_KEY=pending\n",
-                Some("error"),
+                Some("warning"),
             ),
             ("REMOTE", "--- .env\nREMOTE=ghp_RANDOM\n", Some("error")),
             (
                 "DATABASE_URL",
                 "--- .env\nDATABASE_URL=postgres://a:a@db/a\n",
-                Some("error"),
+                Some("warning"),
             ),
             (
                 "DATABASE_URL",
@@ -198,7 +219,11 @@ mod tests {
     #[test]
     fn javascript_is_checked_too() {
         let text = "--- package.json\n{}\n--- app.js\nconsole.log(process.env.API_TOKEN, process.env.PORT);\nconsole.log(process.env);\n";
-        assert_levels(RULE, text, &["app.js:1 API_TOKEN error", "app.js:2 error"]);
+        assert_levels(
+            RULE,
+            text,
+            &["app.js:1 API_TOKEN warning", "app.js:2 warning"],
+        );
     }
 
     #[test]
@@ -209,6 +234,41 @@ mod tests {
         assert_eq!(
             crate::fixture::Fixture::new(&files).loud_messages().len(),
             1
+        );
+    }
+
+    #[test]
+    fn an_objects_key_and_a_database_file_are_info() {
+        let sqlite = "--- package.json\n{\"dependencies\":{\"sqlite3\":\"5\"}}\n";
+        for (name, more, level) in [
+            (
+                "ATLAS_DB_KEY",
+                "use(process.env.ATLAS_DB_BUCKET);\n",
+                "info",
+            ),
+            ("ATLAS_API_KEY", "", "warning"),
+            (
+                "ATLAS_API_KEY",
+                "--- .env\nATLAS_API_KEY=ghp_RANDOM\n",
+                "error",
+            ),
+            ("DATABASE_URL", "", "warning"),
+            ("DATABASE_URL", sqlite, "info"),
+        ] {
+            assert_levels(
+                RULE,
+                &format!("--- a.js\nconsole.log(process.env.{name});\n{more}"),
+                &[&format!("a.js:1 {name} {level}")],
+            );
+        }
+    }
+
+    #[test]
+    fn a_registry_raises_a_finding_that_lacks_a_sign() {
+        assert_levels(
+            RULE,
+            "--- envlint.toml\nversion = 1\n[rules]\nlogged-secret = \"warning\"\n--- package.json\n{\"dependencies\":{\"sqlite3\":\"5\"}}\n--- a.js\nconsole.log(process.env.DB_URL);\n",
+            &["a.js:1 DB_URL warning"],
         );
     }
 }

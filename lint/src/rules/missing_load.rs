@@ -13,7 +13,7 @@ pub(super) static RULE: Rule = Rule {
 It fails, or runs with other settings than its siblings, on a machine where they work.
 
 It is reported when the program reads a variable that an env file or an example has, and nothing loads
-the file before the program starts.
+the file before the program starts. It is a warning when the program fails without the variable.
 "#,
     example: Example {
         given: r#"
@@ -67,7 +67,11 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 .related(first.location, format!("`{}` is read here", first.name))
                 .related(program.load, "another program loads it here")
                 .sign("another program of the package loads the file")
-                .sign("an env file or an example has a variable that this one reads"),
+                .sign("an env file or an example has a variable that this one reads")
+                .needs(
+                    first.need == Need::Required,
+                    "the program is not seen to fail without it",
+                ),
         );
     }
 }
@@ -94,5 +98,15 @@ mod tests {
         );
         assert_finds(RULE, &project("app::start(); app::queue();"), &[]);
         assert_finds(RULE, &project("println!();"), &[]);
+    }
+
+    #[test]
+    fn a_program_that_does_without_the_variable_is_info() {
+        let project = "--- .env\nQUEUE_URL=a\n--- src/main.rs\nfn main() { dotenvy::dotenv().ok(); }\n--- src/bin/worker.rs\nfn main() { std::env::var(\"QUEUE_URL\").ok(); }\n";
+        crate::fixture::assert_finds(
+            "missing-load",
+            project,
+            &["src/bin/worker.rs:1 QUEUE_URL (info)"],
+        );
     }
 }

@@ -21,7 +21,8 @@ set. With none, the rule reports a read that fails on an unset variable, when a 
 exists and lacks it.
 
 With no set-up, each Compose service, workload, chart and unit that runs the project's code is checked
-too, if all its sources can be read. The finding is at its list of variables. See
+too, if all its sources can be read. The finding is at its list of variables. It is a warning when the
+read is part of starting: in a schema, in an entry or a module of settings, or among other required reads. See
 [Deployments](deployment.md).
 
 A variable that several environments lack is one finding.

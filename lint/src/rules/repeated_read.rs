@@ -21,7 +21,7 @@ The second field cannot be set apart from the first, and gets a value that was m
 purpose.
 
 The two must be in one struct, object, class or function, or else the name that the second suggests
-must be listed somewhere and never read. It is a warning when the variable is named after the other field, the two stand near each other,
+must be listed somewhere and never read. It is a warning when the variable's name ends in the other field's, the two stand near each other,
 and their neighbours are named after their own variables, or when the two have different defaults. A field
 whose name only adds words to the other's, such as `url` and `replica_url`, may share a variable.
 "#,
@@ -171,7 +171,7 @@ fn finding(
 
     let signs = [
         (
-            is_misnamed && is_pasted && named * 4 >= (all - 1) * 3,
+            is_misnamed && is_pasted && suggested.is_some() && named * 4 >= (all - 1) * 3,
             "the fields around it are named as their variables are",
         ),
         (defaults_differ, "their defaults differ"),

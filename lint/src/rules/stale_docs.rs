@@ -48,6 +48,8 @@ fn main() {
 
 /// So many names that lack one prefix show that a page leaves it off on purpose.
 const CONVENTION: usize = 3;
+/// What comes before a name that a sample of code or of a file reads.
+const USES: [&str; 5] = ["$", "{", "environ[\"", "getenv(\"", "process.env."];
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     if project.documents.is_empty() {
@@ -154,8 +156,10 @@ impl<'a> Page<'a> {
         let is_slip = meant.is_some_and(|(_, how)| how.is_slip());
         // A page may use a name of its own in the files that it has its reader write.
         let text = self.document.file.text();
-        let is_used_here =
-            (self.document.mentions_of(name)).any(|at| text[..at.span.start].ends_with(['$', '{']));
+        let is_used_here = (self.document.mentions_of(name)).any(|at| {
+            USES.iter()
+                .any(|lead| text[..at.span.start].ends_with(lead))
+        });
         if is_used_here || readership.is_another_tools(name) && !is_slip {
             return None;
         }
@@ -273,5 +277,17 @@ mod tests {
             .redactor()
             .line(fixture.file("README.md"), 1);
         assert_eq!(line.text, "- `MILL_ADMIN`: ********");
+    }
+
+    #[test]
+    fn a_pages_own_sample_and_a_tests_read_are_not_the_programs() {
+        let code = "--- src/main.rs\nfn main() { std::env::var(\"MILL_SPEED\"); }\n#[test] fn t() { std::env::var(\"MILL_TEST_ROWS\"); }\n--- README.md\n- `MILL_SPEED`: turns\n- `MILL_ROWS`: rows\n";
+        let messages = crate::fixture::Fixture::new(code).messages("stale-docs");
+        assert!(messages[0].contains("nothing reads it"), "{messages:?}");
+        crate::fixture::assert_finds(
+            "stale-docs",
+            &format!("{code}\n```python\nos.environ[\"MILL_ROWS\"]\n```\n"),
+            &[],
+        );
     }
 }

@@ -14,7 +14,7 @@ pub(super) static RULE: Rule = Rule {
     manual: r#"
 All other files are still checked, and nothing that the file might set or read is called missing or
 unused. It is an error for an env file, which may hold a secret or a fault that was not seen, and a
-warning for any other but a manifest below the root, which is `info`. Mend the cause that the message names, or leave the file out with
+warning for any other but source and a manifest below the root, which are `info`. The summary names such source. Mend the cause that the message names, or leave the file out with
 `exclude` in the registry.
 "#,
     example: Example {
@@ -50,7 +50,11 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 .doubt("a tool wrote it"),
             None => finding
                 .sign("it could not be read in full")
-                .sign("it is of a kind that sets or reads variables"),
+                .sign("it is of a kind that sets or reads variables")
+                .needs(
+                    project.kind_of(*file) != Some(Kind::Source),
+                    "nothing shows that the source is at fault",
+                ),
         });
     }
     for source in project

@@ -345,4 +345,18 @@ mod tests {
             &[".env:2 FLAG_ON_CHAT (info)"],
         );
     }
+
+    #[test]
+    fn a_product_may_be_spelt_in_another_way() {
+        let project = "--- package.json\n{\"dependencies\":{\"forgepack\":\"1\"}}\n--- a.js\nuse(process.env.PORT, 'MailDrop');\n--- .env\nPORT=1\nFORGE_PRESET=a\nMAILDROP_REGION=a\nLEDGER_REGION=a\n";
+        crate::fixture::assert_finds(
+            "unused-variable",
+            project,
+            &[
+                ".env:2 FORGE_PRESET (info)",
+                ".env:3 MAILDROP_REGION (info)",
+                ".env:4 LEDGER_REGION",
+            ],
+        );
+    }
 }

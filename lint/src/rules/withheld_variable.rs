@@ -21,8 +21,8 @@ unlisted one changes.
 
 The rule follows `env`, `globalEnv` and the pass-through lists, with their wildcards and negations;
 `package#task` and a package's own `turbo.json`; the prefixes that Turborepo infers from a framework;
-and the names that it always passes. It is a warning when the code fails without the variable, and either the `build` task surely reads it
-or `turbo.json` lists most of the others. Anything less is `info`. It is quiet in loose mode, and about what a
+and the names that it always passes. It is a warning when the code fails without the variable, and the `build` task
+surely reads it. Anything less is `info`. It is quiet in loose mode, and about what a
 committed env file of the package supplies.
 "#,
     example: Example {
@@ -46,6 +46,7 @@ export default { basePath: process.env.BASE_PATH };
 
 /// More than so many that one list lacks are one oversight.
 const MOST_APART: usize = 3;
+const IN_BUILD: &str = "the build reads it";
 
 struct Lack<'a> {
     task: &'a Task,
@@ -158,7 +159,7 @@ fn of_package<'a>(
             && (is_in_schema || reads.iter().any(is_in_package))
             && (is_in_schema || !variable.entries.is_empty() || project.is_needed(scope, variable));
         let signs = [
-            (is_needed, "the build reads it"),
+            (is_needed, IN_BUILD),
             (
                 keeps_list && is_offered,
                 "most of the package's other variables are listed",
@@ -238,6 +239,10 @@ fn finding(project: &Project, monorepo: &Monorepo, name: &str, lack: &Lack<'_>) 
         .related(lack.read.location, "read here")
         .sign("no list of the task has it")
         .fix(edit.map(|edit| Fix::new(format!("List `{name}`"), Safety::Unsafe, vec![edit])));
+    let finding = finding.needs(
+        lack.signs.contains(&IN_BUILD),
+        "the build is not seen to read it",
+    );
     let finding = match lack.is_required {
         true => finding,
         false => finding.doubt("the code does not fail without it"),

@@ -105,8 +105,11 @@ fn a_costly_file_is_never_passed_over_in_silence() {
     let structs = "package a\nimport \"github.com/kelseyhightower/envconfig\"
         type C struct { A, B, C, D, E, F, G, H *C; N int `required:\"true\"` }\nvar _ = envconfig.Process(\"\", &C{})";
     let fixture = Fixture::new(&format!("--- .env\nOTHER=1\n--- a.go\n{structs}\n"));
+    assert_eq!(fixture.places("unchecked-file"), ["a.go:1 (info)"]);
+    let gaps = check::gaps(&fixture.project, |_| true);
+    assert!(gaps[0].contains("could not check a.go in full"), "{gaps:?}");
     assert_eq!(
-        fixture.loud_messages(),
+        fixture.messages("unchecked-file"),
         [
             "a.go was not checked in full: it takes too much work to analyse, so it may read any variable"
         ]

@@ -98,7 +98,7 @@ fn a_secret_that_the_configuration_publishes_is_exposed() {
     assert_finds(
         "exposed-secret",
         &nuxt("public"),
-        &["nuxt.config.ts:1 DB_PASSWORD"],
+        &["nuxt.config.ts:1 DB_PASSWORD (warning)"],
     );
     assert_finds("exposed-secret", &nuxt("storage"), &[]);
     let vite = |prefix: &str| {
@@ -107,7 +107,11 @@ fn a_secret_that_the_configuration_publishes_is_exposed() {
             package("vite")
         )
     };
-    assert_finds("exposed-secret", &vite("APP_"), &[".env:1 APP_DB_PASSWORD"]);
+    assert_finds(
+        "exposed-secret",
+        &vite("APP_"),
+        &[".env:1 APP_DB_PASSWORD (warning)"],
+    );
     assert_finds("exposed-secret", &vite("WEB_"), &[]);
 }
 
@@ -118,7 +122,11 @@ fn a_logged_secret_is_reported_unless_a_comment_silences_it() {
             "--- main.js\n{comment}\nconsole.log(process.env.DB_PASSWORD, process.env.DB_HOST)\n"
         )
     };
-    assert_finds("logged-secret", &project(""), &["main.js:2 DB_PASSWORD"]);
+    assert_finds(
+        "logged-secret",
+        &project(""),
+        &["main.js:2 DB_PASSWORD (warning)"],
+    );
     assert_finds(
         "logged-secret",
         &project("/* envlint: ignore[logged-secret] local only */"),

@@ -3,6 +3,9 @@
 use super::{placeholders, randomness};
 
 pub const PRIVATE_KEY: &str = "a private key";
+/// Its prefix is one that programs give their own keys too.
+pub const ANY_API_KEY: &str = "an API key";
+pub const AWS_KEY_ID: &str = "an AWS access key";
 
 const SHORTEST_TOKEN: usize = 20;
 
@@ -47,7 +50,7 @@ const FORMATS: &[(&[&str], usize, &str)] = &[
         32,
         "an OpenAI key",
     ),
-    (&["sk-"], 32, "an API key"),
+    (&["sk-"], 32, ANY_API_KEY),
     (&["GOCSPX-"], 24, "a Google client secret"),
     (&["ya29."], 40, "a Google access token"),
     (&["SG."], 60, "a SendGrid key"),
@@ -103,7 +106,7 @@ fn aws_key(word: &str) -> Option<(&str, &'static str)> {
         && body
             .bytes()
             .all(|b| b.is_ascii_uppercase() || b.is_ascii_digit());
-    fits.then_some((body, "an AWS access key"))
+    fits.then_some((body, AWS_KEY_ID))
 }
 
 fn webhook_kind(text: &str) -> Option<&'static str> {

@@ -252,9 +252,11 @@ fn a_read_that_the_program_may_never_reach_is_not_missed() {
         )
     };
     let documented = "--- README.md\n# Variables\n- `QUEUE`: its name\n";
-    assert_reports(&project("python", documented), "missing-variable QUEUE");
+    let imported = format!("{documented}--- main.py\nimport mill.plugin\n");
+    assert_reports(&project("python", &imported), "missing-variable QUEUE");
+    assert_reports(&project("python", documented), "");
     assert_reports(&project("python", ""), "");
-    assert_reports(&project("node", documented), "");
+    assert_reports(&project("node", &imported), "");
 }
 
 #[test]
@@ -333,4 +335,35 @@ fn a_bare_name_lacks_its_value_in_the_env_file() {
     ));
     let messages = fixture.messages("missing-variable");
     assert!(messages[0].contains("hands on `QUEUE`"), "{messages:?}");
+}
+
+#[test]
+fn quotes_matter_around_a_value_that_is_read() {
+    let places = |entry: &str| {
+        Fixture::new(&format!(
+            "{APP}{}",
+            service(&format!("environment:\n      - {entry}"))
+        ))
+        .of("altered-value")
+        .map(|it| it.severity.name())
+        .collect::<Vec<_>>()
+    };
+    assert_eq!(places("QUEUE=\"jobs\""), ["warning"]);
+    assert_eq!(places("QUEUE=''"), ["info"]);
+    assert_eq!(places("OTHER=\"jobs\""), ["info"]);
+}
+
+#[test]
+fn a_lone_getter_is_no_part_of_starting() {
+    let project = |more: &str| {
+        format!(
+            "--- Cargo.toml\n[package]\nname = \"shop\"\n--- src/main.rs\nmod queue;\nfn main() {{ queue::open(); }}\n--- src/queue.rs\npub fn open() {{ std::env::var(\"QUEUE\").unwrap(); {more} }}\n{}",
+            service("environment: [ZONE=eu]")
+        )
+    };
+    assert_reports(&project("std::env::var(\"ZONE\").ok();"), "");
+    assert_reports(
+        &project("std::env::var(\"ZONE\").unwrap();"),
+        "missing-variable QUEUE",
+    );
 }

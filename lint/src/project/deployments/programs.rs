@@ -246,6 +246,38 @@ impl Project {
             || (self.command_of(scope, launched).iter()).any(|word| names_file(word, path))
     }
 
+    /// Whether a read is in the file that the launch starts, or in a module that runs on being imported.
+    pub(crate) fn is_read_on_starting(
+        &self,
+        scope: &Scope,
+        launched: &Launched,
+        read: &Read,
+    ) -> bool {
+        let path = &self.file(read.location.file).path;
+        let is_compiled = ecosystem_of(path).is_some_and(|it| it.program_paths.len() > 1);
+        is_usual_entry(path)
+            || match is_compiled {
+                true => {
+                    self.file(read.location.file).text().contains(" main(")
+                        || self.is_among_required(read)
+                }
+                false => self.is_surely_run(scope, launched, read),
+            }
+    }
+
+    /// Whether a read is one of several required ones in a row, as in the function that loads the settings.
+    fn is_among_required(&self, read: &Read) -> bool {
+        const LINES: usize = 6;
+        let file = self.file(read.location.file);
+        let line = |it: &Read| file.line_of(it.location.span.start);
+        self.code.reads.iter().any(|other| {
+            other.location.file == file.id
+                && other.need == Need::Required
+                && other.name != read.name
+                && line(other).abs_diff(line(read)) <= LINES
+        })
+    }
+
     /// Whether a read is where a program begins: in a schema, an entry, a module of settings, or one
     /// that an entry names. A compiled language's need already follows the calls from `main`.
     pub(crate) fn is_at_start_up(&self, read: &Read) -> bool {

@@ -20,6 +20,8 @@ pub(crate) struct Nature<'a> {
     values: Vec<&'a str>,
     /// Whether a like name holds the secret that goes with it, as with a key's id.
     has_secret_half: bool,
+    /// Whether it is `X_KEY` beside `X_BUCKET`, and so names an object there.
+    has_bucket: bool,
 }
 
 impl<'a> Nature<'a> {
@@ -42,10 +44,14 @@ impl<'a> Nature<'a> {
             uses: Vec::new(),
             values: Vec::new(),
             has_secret_half: false,
+            has_bucket: false,
         };
         for scope in scopes {
             nature.has_secret_half |=
                 secrets::secret_halves(name).any(|other| scope.variables.contains_key(&other));
+            nature.has_bucket |= name
+                .strip_suffix("_KEY")
+                .is_some_and(|stem| scope.variables.contains_key(&format!("{stem}_BUCKET")));
             let Some(variable) = scope.variables.get(name) else {
                 continue;
             };
@@ -88,6 +94,16 @@ impl<'a> Nature<'a> {
             _ if self.has_secret_half || secrets::is_public_identifier(name) => {
                 evidence.doubt("it is the identifier that goes with a secret")
             }
+            (_, None)
+                if self.has_bucket
+                    && !self.typed
+                    && self
+                        .values
+                        .iter()
+                        .all(|value| shape_of(value) != Shape::Random) =>
+            {
+                evidence.doubt("it goes with a bucket, as the key of an object does")
+            }
             _ if secrets::is_for_everyone(name) => {
                 evidence.doubt("its name says that it is meant to be known")
             }
@@ -128,6 +144,33 @@ impl<'a> Nature<'a> {
                 "its name can only be a secret's, and neither its values nor its use say otherwise",
             ),
         })
+    }
+
+    /// The evidence for a finding about where the value goes. Maintainers let some secrets out on
+    /// purpose, so only a registry's word or a real credential is proof there.
+    pub fn evidence_of_leak(&self) -> Option<Evidence> {
+        let evidence = self.evidence()?;
+        Some(match self.is_beyond_dispute() {
+            true => evidence,
+            false => evidence.without_proof(),
+        })
+    }
+
+    pub fn is_beyond_dispute(&self) -> bool {
+        self.declared || self.holds_credential()
+    }
+
+    /// Whether it is a database's location that no value shows to be a server's.
+    pub fn may_be_a_file(&self) -> bool {
+        let is_general = |word: &str| matches!(word.to_uppercase().as_str(), "DB" | "DATABASE");
+        name_kind(self.name) == NameKind::Connection
+            && !self.declared
+            && !self.typed
+            && self.name.split('_').any(is_general)
+            && !self
+                .values
+                .iter()
+                .any(|value| value.contains("://") && !is_file_or_switch(value))
     }
 
     pub fn holds_credential(&self) -> bool {

@@ -30,6 +30,20 @@ impl Stored<'_> {
         self.kind == GUESSABLE
     }
 
+    /// Whether its form alone says what it is.
+    pub fn has_format(&self) -> bool {
+        matches!(shape_of(self.value), Shape::Credential(_)) || tokens::find(self.value).is_some()
+    }
+
+    /// Whether its form is one vendor's, which nobody else would make up.
+    pub fn is_issued(&self) -> bool {
+        self.has_format() && self.kind != tokens::ANY_API_KEY
+    }
+
+    pub fn is_key_id(&self) -> bool {
+        self.kind == tokens::AWS_KEY_ID
+    }
+
     /// The start of a message: "`NAME` holds a GitHub token".
     pub fn statement(&self) -> String {
         match self.name {
@@ -37,6 +51,17 @@ impl Stored<'_> {
             None => format!("this line holds {}", self.kind),
         }
     }
+}
+
+/// Whether a file has what could be the secret of an AWS key.
+pub(crate) fn has_secret_half(file: &File) -> bool {
+    const LENGTH: usize = 40;
+    let mut words = file
+        .text()
+        .split(|c: char| !c.is_ascii_alphanumeric() && !"/+".contains(c));
+    words.any(|word| {
+        word.len() == LENGTH && word.contains(char::is_uppercase) && shape_of(word) == Shape::Random
+    })
 }
 
 /// The secrets in an env file, in order: also in its comments, and in lines that did not parse.
@@ -156,7 +181,14 @@ pub(crate) fn in_value<'a>(
             let may_be_for_browser = presets.iter().any(|it| it.is_framework())
                 && name.ends_with("_KEY")
                 && !name.ends_with("API_KEY");
-            of_secret(&nature, name, (value, shape), audience, may_be_for_browser)?
+            let is_env_file = project.env_file_index(location.file).is_some();
+            of_secret(
+                &nature,
+                name,
+                (value, shape),
+                audience,
+                (is_env_file, may_be_for_browser),
+            )?
         }
     };
     Some(Stored {
@@ -212,7 +244,7 @@ fn of_secret(
     name: &str,
     (value, shape): (&str, Shape),
     audience: Audience,
-    may_be_for_browser: bool,
+    (is_env_file, may_be_for_browser): (bool, bool),
 ) -> Option<(&'static str, Evidence)> {
     let named = nature.evidence()?.without_proof();
     let is_own = nature.guards().is_some() || secrets::is_own_login(name);
@@ -254,13 +286,16 @@ fn of_secret(
             _ if !nature.declared && may_be_for_browser && may_be_published(name) => {
                 evidence.doubt("this vendor makes such keys for browsers")
             }
-            Audience::Production => {
+            // A key of the program's own may be a default that the project ships on purpose.
+            Audience::Production if nature.declared || !is_own => {
                 evidence.proof("production's file has a real value under a secret's name")
             }
             Audience::Developers if is_own || is_throwaway(name, value) => {
                 evidence.doubt(THROWAWAY)
             }
-            Audience::Unknown if shape == Shape::Random && (nature.declared || !is_own) => {
+            Audience::Unknown
+                if shape == Shape::Random && (nature.declared || (!is_own && is_env_file)) =>
+            {
                 evidence.proof("a secret's name has a generated value, in a file that is no sample")
             }
             _ => evidence,

@@ -2,6 +2,7 @@
 
 use crate::deployment::{Assigned, Fault, Setter, Value};
 use crate::evidence::Evidence;
+use crate::facts::Via;
 use crate::files::{File, Location};
 use crate::finding::{Edit, Finding, Fix, Safety};
 use crate::project::secrets::{Audience, is_for_tests};
@@ -209,6 +210,14 @@ pub(in crate::rules) fn missing(
         evidence = evidence
             .doubt("the service is given nothing, so it may only be there to build the image");
     }
+    // Whether a function that reads one variable is ever called is too often misjudged.
+    let is_at_start = variable.is_declared()
+        || matches!(read.via, Via::Library(_))
+        || project.is_read_on_starting(scope, launched, read);
+    evidence = evidence.needs(
+        is_at_start,
+        "neither a schema nor the program's entry has the read",
+    );
     // A bare name in the list takes its value from outside, so the list is not where it lacks.
     let written = project
         .launches
