@@ -37,6 +37,8 @@ pub struct Plan<'a> {
     pub name: Option<&'a str>,
     /// The name that is made from the field's, for when it has no other.
     pub derived: Option<String>,
+    /// Whether `name` follows the program's prefix, without those of the structs around the field.
+    pub skips_parents: bool,
     /// Whether the name without the prefix will do too.
     pub takes_bare_name: bool,
     pub default: Option<&'a str>,
@@ -213,7 +215,7 @@ impl<'p> Library<'p> {
             Value::Object(instance) => instance,
             _ => analysis.blank(class),
         };
-        self.read_struct(analysis, (class, instance), &prefix, 0);
+        self.read_struct(analysis, (class, instance), (&prefix, &prefix), 0);
         Some(Value::Object(instance))
     }
 
@@ -221,7 +223,7 @@ impl<'p> Library<'p> {
         self,
         analysis: &mut Analysis<'_>,
         (class, instance): (ClassId, ObjectId),
-        prefix: &str,
+        (root, prefix): (&str, &str),
         depth: usize,
     ) {
         for field in fields(analysis, class) {
@@ -239,7 +241,7 @@ impl<'p> Library<'p> {
                         part = analysis.blank(inner);
                     }
                     let read = |it: &mut Analysis<'_>| {
-                        self.read_struct(it, (inner, part), &prefix, depth + 1)
+                        self.read_struct(it, (inner, part), (root, &prefix), depth + 1)
                     };
                     if is_certain {
                         read(analysis)
@@ -251,6 +253,11 @@ impl<'p> Library<'p> {
                     }
                 }
             }
+            let prefix = if plan.skips_parents && plan.name.is_some() {
+                root
+            } else {
+                prefix
+            };
             if let Some(value) = self.read_field(analysis, &field, plan, prefix) {
                 analysis.name_holder(value, name, analysis.heap[class].location);
                 // A type of the project's own may hide itself when it is printed.

@@ -131,6 +131,7 @@ fn plan_ardanlabs<'a>(field: &StructField<'a>) -> Plan<'a> {
     });
     Plan {
         name: option("env:").filter(|_| field.inner.is_none()),
+        skips_parents: true,
         inner_prefix: inner_prefix(field, &derived),
         derived: field.inner.is_none().then_some(derived),
         default: option("default:"),

@@ -283,9 +283,9 @@ fn reads_the_tags_of_other_libraries() {
     let cases = [
         (
             "github.com/ardanlabs/conf/v3",
-            "type C struct { conf.Version; Web struct { APIHost2 string `conf:\"default:a\"` }; B int `conf:\"env:N,required\"`; X int `conf:\"-\"` }
+            "type C struct { conf.Version; Web struct { APIHost2 string `conf:\"default:a\"`; Port int `conf:\"env:P\"` }; B int `conf:\"env:N,required\"`; X int `conf:\"-\"` }
             func main() { conf.Parse(\"app\", &C{}) }",
-            "APP_WEB_API_HOST_2:Optional=a APP_N:UnlessGiven:int",
+            "APP_WEB_API_HOST_2:Optional=a APP_P:Optional:int APP_N:UnlessGiven:int",
         ),
         (
             "github.com/joeshaw/envdecode",
