@@ -28,6 +28,12 @@ const TOOLS: &str = "AWS AZURE BUN BUNDLE CARGO CGO COREPACK DD DEBIAN DENO DOCK
 /// Each word costs a search of all the source, and a project with more is misread anyway.
 const MOST_SUBJECTS: usize = 64;
 const HANDFUL: usize = 5;
+const INSTALLS: [&str; 4] = [
+    "pip install ",
+    "go install ",
+    "cargo install ",
+    "npm install -g ",
+];
 /// A shorter word starts too many others.
 const SHORTEST_PRODUCT: usize = 5;
 
@@ -359,6 +365,30 @@ impl<'a> Readership<'a> {
         })
     }
 
+    /// The packages that an image or a script installs beside those of the manifests.
+    fn installed(&self) -> impl Iterator<Item = &'a str> {
+        let files = (self.project.files())
+            .filter(|(kind, _)| matches!(kind, Kind::Deployment | Kind::Script));
+        let lines = files.flat_map(|(_, file)| file.text().lines());
+        let lists =
+            lines.filter_map(|line| INSTALLS.iter().find_map(|it| Some(line.split_once(it)?.1)));
+        lists
+            .flat_map(|list| {
+                list.split(['&', ';', '|', '#'])
+                    .next()
+                    .unwrap_or_default()
+                    .split(' ')
+            })
+            .filter(|word| !word.starts_with(['-', '.', '$', '/']))
+            .filter_map(|word| {
+                word.trim_matches(['"', '\''])
+                    .split(['<', '>', '=', '@', '['])
+                    .next()?
+                    .rsplit('/')
+                    .next()
+            })
+    }
+
     fn dependencies(&self) -> &FxHashSet<String> {
         self.dependencies.get_or_init(|| {
             let all = self.project.packages.all.iter();
@@ -372,6 +402,7 @@ impl<'a> Readership<'a> {
                 .map(image_name);
             parts
                 .chain(images)
+                .chain(self.installed())
                 .map(words)
                 .flat_map(|mut words| {
                     // Past its start, a short word of a package's name is as likely `api` or `core`.

@@ -283,4 +283,10 @@ mod tests {
         let project = package("vite") + "--- src/a.ts\nf(import.meta.env.DB_PASSWORD)\n";
         assert!(Fixture::new(&project).messages(RULE)[0].ends_with("; read it on the server"));
     }
+
+    #[test]
+    fn it_is_an_error_when_the_client_fails_without_it() {
+        let page = "--- package.json\n{\"dependencies\":{\"next\":\"15\"}}\n--- app/a.tsx\n'use client';\nif (!process.env.API_BASE) throw new Error('unset');\n";
+        crate::fixture::assert_levels("client-boundary", page, &["app/a.tsx:2 API_BASE error"]);
+    }
 }

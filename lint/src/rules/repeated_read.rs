@@ -250,4 +250,10 @@ mod tests {
             [""; 0]
         );
     }
+
+    #[test]
+    fn a_table_may_give_two_keys_one_value() {
+        let table = "--- a.js\nuse({\n  fast: process.env.FAST_MODEL_LIST,\n  chat: process.env.CHAT_MODEL_LIST,\n  nano: process.env.FAST_MODEL_LIST,\n});\n";
+        crate::fixture::assert_finds("repeated-read", table, &["a.js:4 FAST_MODEL_LIST (info)"]);
+    }
 }

@@ -359,4 +359,15 @@ mod tests {
             ],
         );
     }
+
+    #[test]
+    fn a_tool_that_an_image_installs_reads_its_own_keys() {
+        let project = "--- a.py\nimport os\nos.getenv('LOOMER_KEY')\n--- .env\nLOOMER_KEY=1\nLOOMER_MODEL=a\n--- Dockerfile\nFROM python\n";
+        crate::fixture::assert_finds("unused-variable", project, &[".env:2 LOOMER_MODEL"]);
+        crate::fixture::assert_finds(
+            "unused-variable",
+            &format!("{project}RUN pip install \"loomer<2\"\n"),
+            &[".env:2 LOOMER_MODEL (info)"],
+        );
+    }
 }

@@ -371,4 +371,10 @@ mod tests {
         let fixture = Fixture::new("--- package.json\n{}\n--- turbo.json\n{\"tasks\": [\n");
         assert_eq!(fixture.of("unchecked-file").count(), 1);
     }
+
+    #[test]
+    fn what_only_the_running_program_requires_is_info() {
+        let project = "--- package.json\n{\"scripts\":{\"build\":\"tsc\"}}\n--- turbo.json\n{\"tasks\":{\"build\":{\"env\":[\"A_URL\",\"B_URL\"]}}}\n--- src/index.js\nuse(process.env.A_URL, process.env.B_URL);\nif (!process.env.C_URL) throw new Error('unset');\n";
+        crate::fixture::assert_finds("withheld-variable", project, &["turbo.json:1 C_URL (info)"]);
+    }
 }

@@ -367,3 +367,12 @@ fn a_lone_getter_is_no_part_of_starting() {
         "missing-variable QUEUE",
     );
 }
+
+#[test]
+fn a_reference_that_was_meant_for_the_container_is_info() {
+    let stack = "--- compose.yaml\nservices:\n  db:\n    image: postgres\n    environment: [POSTGRES_USER=shop]\n    command: sh -c 'ready -U ${POSTGRES_USER}'\n";
+    assert_eq!(
+        Fixture::new(stack).places("blank-reference"),
+        ["compose.yaml:5 POSTGRES_USER (info)"]
+    );
+}
