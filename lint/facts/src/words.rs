@@ -6,11 +6,13 @@ use crate::Span;
 pub const DIRECTIVE_MARKER: &str = "envlint:";
 
 /// Whether `c` can be part of a variable's name or of an identifier.
+#[inline]
 pub fn is_name_character(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
 /// As [`is_name_character`], for ASCII alone.
+#[inline]
 pub fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
@@ -22,6 +24,7 @@ pub fn is_upper_name(name: &str) -> bool {
 }
 
 /// The ASCII identifier that starts at `start`; empty if none does.
+#[inline]
 pub fn identifier_at(text: &str, start: usize) -> Span {
     let rest = &text.as_bytes()[start..];
     if rest.first().is_some_and(u8::is_ascii_digit) {
@@ -31,6 +34,11 @@ pub fn identifier_at(text: &str, start: usize) -> Span {
         start,
         start + rest.iter().take_while(|&&byte| is_name_byte(byte)).count(),
     )
+}
+
+/// As [`str::contains`], and many times faster on a long text.
+pub fn contains(text: &str, piece: &str) -> bool {
+    memchr::memmem::find(text.as_bytes(), piece.as_bytes()).is_some()
 }
 
 /// Where `word` stands in `text` with no name character on either side.

@@ -2,10 +2,11 @@
 
 use envlint_facts::files::File;
 use envlint_facts::language::{Input, Language};
-use envlint_facts::{CodeIndex, CodeType, UseKind};
+use envlint_facts::{CodeIndex, CodeType, Phase, UseKind};
 use envlint_registry_core::dotenv::Loader;
 
 use crate::analysis::{Analysis, Call};
+use crate::excerpt::Bodies;
 use crate::syntax::Refusal;
 use crate::tree::Tree;
 use crate::value::{ObjectId, Value};
@@ -17,7 +18,15 @@ pub trait Frontend: Language {
     /// Judges a file by its path and its bytes.
     fn triage(&self, file: &File, input: &Input<'_>) -> Triage;
 
-    fn lower(&self, file: &File, input: &Input<'_>) -> Result<Tree, Refusal>;
+    /// When a file runs, going by its path.
+    fn phase(&self, file: &File, input: &Input<'_>) -> Phase;
+
+    /// How to find the bodies that a test can do without.
+    fn bodies(&self) -> &'static Bodies;
+
+    /// `idle` is for [`crate::syntax::Syntax::parse`].
+    fn lower(&self, file: &File, input: &Input<'_>, idle: Option<&Bodies>)
+    -> Result<Tree, Refusal>;
 
     /// Learns where the project's modules are. It is made again when a file comes or goes, or one
     /// that is [`Triage::Configuration`] changes.

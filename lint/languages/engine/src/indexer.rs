@@ -3,6 +3,8 @@
 //! It starts with the files that are relevant by themselves. Each round then adds those that import
 //! and mention what the others export: a wrapper, the environment, a secret, a function that fails.
 
+use std::cell::LazyCell;
+
 use envlint_facts::ecosystem::Ecosystem;
 use envlint_facts::files::File;
 use envlint_facts::language::{self, Input};
@@ -12,7 +14,7 @@ use envlint_registry_core::model::DeclaredReader;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::{Analysis, Topic};
+use crate::analysis::{Analysis, Export, Exports, Topic};
 use crate::frontend::{Frontend, Modules, Triage};
 use crate::sources::{Source, Sources};
 use crate::tree::WHOLE_MODULE;
@@ -37,9 +39,6 @@ struct Settings {
     secrets: Vec<String>,
     exhaustive: bool,
 }
-
-/// By file, the names of the exports that matter to other files.
-type Exports = FxHashMap<usize, Vec<String>>;
 
 struct Outcome {
     index: CodeIndex,
@@ -199,7 +198,9 @@ fn analyse(sources: &Sources<'_>, mut importers: Vec<usize>) -> Outcome {
         for round in 0.. {
             batch.sort_unstable();
             batch.par_iter().for_each(|&at| _ = sources.tree(at));
+
             analysis.run(&batch);
+
             let found = analysis.notable_exports();
             let new: Exports = found
                 .iter()
@@ -251,13 +252,17 @@ fn uses(sources: &Sources<'_>, number: usize, exports: &Exports) -> bool {
         return false;
     }
     let text = sources.files[number].file.text();
-    let mentions = |name: &String| {
-        matches!(name.as_str(), WHOLE_MODULE | "default")
-            || whole_words(text, name).next().is_some()
+    let is_test = LazyCell::new(|| sources.is_test(number));
+    let reexports_all = LazyCell::new(|| sources.modules.reexports_all(text));
+    let is_used = |Export { name, is_for_tests }: &Export| {
+        (*is_for_tests || !*is_test)
+            && (matches!(name.as_str(), WHOLE_MODULE | "default")
+                || whole_words(text, name).next().is_some()
+                || *reexports_all)
     };
-    let mut imported = sources
-        .imports(number)
-        .iter()
-        .filter_map(|at| exports.get(at));
-    imported.any(|names| names.iter().any(mentions) || sources.modules.reexports_all(text))
+    let imported = sources.imports(number).iter();
+    imported
+        .filter_map(|at| exports.get(at))
+        .flatten()
+        .any(is_used)
 }

@@ -8,6 +8,7 @@ mod analysis;
 mod builder;
 pub mod completion;
 pub mod dependencies;
+pub mod excerpt;
 pub mod frontend;
 mod indexer;
 pub mod layout;

@@ -4,7 +4,7 @@ use envlint_facts::files::File;
 use envlint_facts::{Bound, Span};
 
 use crate::Builder;
-use crate::syntax::{Node, Refusal};
+use crate::syntax::{LEFT_OUT, Node, Refusal};
 use crate::tree::{Argument, Expr, Id, Pattern, Place, Tree, Yields};
 
 /// `a[b] += c` lowers `b` twice, so nesting it doubles the tree at each level.
@@ -19,6 +19,10 @@ pub trait Lowering<'a>: Sized {
     fn node(&mut self, node: Node<'a>) -> Id {
         if !self.tree().visit() {
             return self.tree().unknown(node.span());
+        }
+        if node.kind() == LEFT_OUT {
+            let anything = self.tree().unknown(node.span());
+            return self.tree().add(Expr::Return(anything), node.span());
         }
         crate::recurse(|| {
             self.known(node).unwrap_or_else(|| {

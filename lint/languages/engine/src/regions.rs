@@ -12,7 +12,7 @@ use crate::syntax::Syntax;
 /// string that can span lines: after one that is left open, text parses as code.
 pub fn parsed(file: &File, grammar: &Language, texts: Words, openers: Words) -> Option<Regions> {
     let text = file.text();
-    let syntax = Syntax::of(file, grammar).ok()?;
+    let syntax = Syntax::of(file, grammar, None).ok()?;
     let mut found: Vec<_> = syntax
         .comments
         .iter()

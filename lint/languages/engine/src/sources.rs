@@ -49,9 +49,10 @@ impl<'a> Sources<'a> {
     pub fn tree(&self, number: usize) -> &'a Tree {
         let Source { file, tree, .. } = &self.files[number];
         tree.get_or_init(|| {
-            self.frontend
-                .lower(file, self.input)
-                .unwrap_or_else(|Refusal { problem, bound }| {
+            let idle =
+                (self.is_test(number) && !self.input.exhaustive).then(|| self.frontend.bodies());
+            self.frontend.lower(file, self.input, idle).unwrap_or_else(
+                |Refusal { problem, bound }| {
                     let mut builder = Builder::default();
                     builder.facts.skipped.push((file.id, problem));
                     builder
@@ -64,8 +65,13 @@ impl<'a> Sources<'a> {
                         ..anything
                     });
                     builder.finish(Vec::new(), Place::server(Phase::Run))
-                })
+                },
+            )
         })
+    }
+
+    pub fn is_test(&self, number: usize) -> bool {
+        self.frontend.phase(&self.files[number].file, self.input) == Phase::Test
     }
 
     pub fn imports(&self, number: usize) -> &'a [usize] {

@@ -6,6 +6,7 @@ use envlint_facts::files::File;
 use envlint_facts::{Bound, Span};
 use tree_sitter::{Language, Parser};
 
+use crate::excerpt::{Bodies, Excerpt};
 use crate::parsing;
 
 /// The deepest nesting that is analysed.
@@ -13,6 +14,9 @@ const MAX_DEPTH: Bound = Bound::new(2_000, "levels of nesting");
 /// Valid code is read again too: at each comment inside an expression, a lexer may look past all
 /// the comments that follow to learn whether the statement ends.
 const SPARE_BYTES: usize = 16 << 20;
+
+/// The kind of a body that was not parsed.
+pub(crate) const LEFT_OUT: &str = "left out";
 
 /// Why a text is not parsed.
 pub struct Refusal {
@@ -40,12 +44,84 @@ struct Entry {
 }
 
 impl<'t> Syntax<'t> {
-    pub fn of(file: &'t File, grammar: &Language) -> Result<Self, Refusal> {
-        Self::parse(file.text(), Span::new(0, file.text().len()), grammar)
+    pub fn of(file: &'t File, grammar: &Language, idle: Option<&Bodies>) -> Result<Self, Refusal> {
+        Self::parse(file.text(), Span::new(0, file.text().len()), grammar, idle)
     }
 
-    /// Parses `part` of `text`.
-    pub fn parse(text: &'t str, part: Span, grammar: &Language) -> Result<Self, Refusal> {
+    /// Parses `part` of `text`. With `idle`, the bodies that cannot matter to a test are left out.
+    pub fn parse(
+        text: &'t str,
+        part: Span,
+        grammar: &Language,
+        idle: Option<&Bodies>,
+    ) -> Result<Self, Refusal> {
+        let whole = &text[part.range()];
+        let left_out = idle.map(|it| it.idle(whole)).unwrap_or_default();
+        if !left_out.is_empty() {
+            let excerpt = Excerpt::new(whole, &left_out);
+            let parsed =
+                Syntax::parse_whole(&excerpt.text, Span::new(0, excerpt.text.len()), grammar);
+            if let Some(syntax) = parsed
+                .ok()
+                .and_then(|it| it.restored(&excerpt, text, part.start))
+            {
+                return Ok(syntax);
+            }
+        }
+        Self::parse_whole(text, part, grammar)
+    }
+
+    /// The syntax of an excerpt as that of `text`, if each cut proves to be a function's body.
+    fn restored<'w>(
+        mut self,
+        excerpt: &Excerpt,
+        text: &'w str,
+        offset: usize,
+    ) -> Option<Syntax<'w>> {
+        let mut cuts = excerpt.cuts.iter().map(|cut| cut.0).peekable();
+        for id in 0..self.entries.len() {
+            let Entry {
+                kind,
+                field,
+                start,
+                end,
+                parent,
+                next,
+            } = self.entries[id];
+            let owner = self.entries[parent as usize].kind;
+            let is_empty_body = field == "body"
+                && next as usize == id + 1
+                && (owner.contains("func") || owner.starts_with("method"));
+            let is_here = |&cut: &usize| {
+                let between = excerpt.text.get(end as usize..cut).unwrap_or_default();
+                start as usize <= cut && between.trim_ascii_start().is_empty()
+            };
+            if kind == "ERROR" {
+                return None;
+            } else if is_empty_body && cuts.next_if(is_here).is_some() {
+                self.entries[id].kind = LEFT_OUT;
+            }
+        }
+        let in_text = |start: usize, end: usize| {
+            let (start, end) = excerpt.in_whole(start, end);
+            Span::new(offset + start, offset + end)
+        };
+        for entry in &mut self.entries {
+            let span = in_text(entry.start as usize, entry.end as usize);
+            (entry.start, entry.end) = (span.start as u32, span.end as u32);
+        }
+        cuts.next().is_none().then(|| Syntax {
+            text,
+            entries: self.entries,
+            comments: self
+                .comments
+                .iter()
+                .map(|it| in_text(it.start, it.end))
+                .collect(),
+        })
+    }
+
+    fn parse_whole(text: &'t str, part: Span, grammar: &Language) -> Result<Self, Refusal> {
         thread_local!(static PARSER: RefCell<Parser> = RefCell::new(Parser::new()));
         let tree = PARSER.with_borrow_mut(|parser| {
             parser.set_language(grammar).ok()?;
@@ -57,16 +133,23 @@ impl<'t> Syntax<'t> {
         })?;
         let mut syntax = Self {
             text,
-            entries: Vec::new(),
+            entries: Vec::with_capacity(tree.root_node().descendant_count()),
             comments: Vec::new(),
         };
+        // Asking for a name costs a check of its encoding, so each is asked for once.
+        let mut kinds = vec![""; grammar.node_kind_count()];
+        let mut fields = vec![""; grammar.field_count() + 1];
         let mut cursor = tree.walk();
         let mut open: Vec<u32> = Vec::new();
         loop {
             let node = cursor.node();
-            let field = cursor.field_name().unwrap_or_default();
+            let field = cursor.field_id().map_or("", |id| {
+                named(&mut fields, id.get(), || {
+                    grammar.field_name_for_id(id.get()).unwrap_or_default()
+                })
+            });
             if node.is_named() || !field.is_empty() {
-                let kind = node.kind();
+                let kind = named(&mut kinds, node.kind_id(), || node.kind());
                 let start = text.floor_char_boundary(part.start + node.start_byte());
                 let end = text.floor_char_boundary(part.start + node.end_byte());
                 if matches!(kind, "comment" | "line_comment" | "block_comment") {
@@ -113,6 +196,17 @@ impl<'t> Syntax<'t> {
     /// Every node, in the order of the text. The first is the root.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node<'_>> {
         (0..self.entries.len() as u32).map(|id| Node { syntax: self, id })
+    }
+}
+
+fn named(known: &mut [&'static str], id: u16, ask: impl FnOnce() -> &'static str) -> &'static str {
+    match known.get_mut(usize::from(id)) {
+        Some(name @ &mut "") => {
+            *name = ask();
+            name
+        }
+        Some(name) => name,
+        None => ask(),
     }
 }
 

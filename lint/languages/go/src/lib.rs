@@ -12,6 +12,7 @@ mod viper;
 
 use std::path::Path;
 
+use envlint_engine::excerpt::Bodies;
 use envlint_engine::frontend::{Dialect, Modules, Triage, Words};
 use envlint_engine::layout::Layout;
 use envlint_engine::syntax::Refusal;
@@ -21,8 +22,9 @@ use envlint_facts::ecosystem::Ecosystem;
 use envlint_facts::files::File;
 use envlint_facts::language::{Indexer, Input, Language};
 use envlint_facts::regions::Regions;
+use envlint_facts::words::contains;
 
-use envlint_facts::{CodeIndex, ReaderName, Span};
+use envlint_facts::{CodeIndex, Phase, ReaderName, Span};
 
 pub use self::modules::GO_MODULES;
 
@@ -83,15 +85,36 @@ impl Frontend for Go {
         let inside = file.path.strip_prefix(input.root).unwrap_or(&file.path);
         if inside.iter().any(|it| it == "vendor" || it == "testdata") {
             Triage::Foreign
-        } else if MARKS.split_whitespace().any(|it| file.text().contains(it)) {
+        } else if MARKS.split_whitespace().any(|it| contains(file.text(), it)) {
             Triage::Relevant
         } else {
             Triage::Passive
         }
     }
 
-    fn lower(&self, file: &File, input: &Input<'_>) -> Result<Tree, Refusal> {
-        lower::file(file, Place::server(LAYOUT.phase(file, input)))
+    fn phase(&self, file: &File, input: &Input<'_>) -> Phase {
+        LAYOUT.phase(file, input)
+    }
+
+    fn bodies(&self) -> &'static Bodies {
+        &Bodies {
+            follows: |first, last| {
+                last.ends_with('{')
+                    && (first.starts_with("func ") || last.contains("func("))
+                    && !last.ends_with("}{")
+            },
+            closer: "}",
+            has_member_reads: false,
+        }
+    }
+
+    fn lower(
+        &self,
+        file: &File,
+        input: &Input<'_>,
+        idle: Option<&Bodies>,
+    ) -> Result<Tree, Refusal> {
+        lower::file(file, Place::server(self.phase(file, input)), idle)
     }
 
     fn modules(&self, input: &Input<'_>) -> Box<dyn Modules> {

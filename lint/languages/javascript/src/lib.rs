@@ -18,6 +18,7 @@ mod tsconfig;
 
 use std::path::Path;
 
+use envlint_engine::excerpt::Bodies;
 use envlint_engine::frontend::{Dialect, Modules, Triage};
 use envlint_engine::syntax::Refusal;
 use envlint_engine::tree::Tree;
@@ -26,7 +27,7 @@ use envlint_facts::ecosystem::Ecosystem;
 use envlint_facts::files::File;
 use envlint_facts::language::{Indexer, Input, Language};
 use envlint_facts::regions::Regions;
-use envlint_facts::{CodeIndex, ReaderName, Span};
+use envlint_facts::{CodeIndex, Phase, ReaderName, Span};
 
 pub use self::npm::NPM;
 use self::place::Place;
@@ -87,8 +88,25 @@ impl Frontend for JavaScript {
         }
     }
 
-    fn lower(&self, file: &File, input: &Input<'_>) -> Result<Tree, Refusal> {
-        lower::file(file, Place::of(file, input))
+    fn phase(&self, file: &File, input: &Input<'_>) -> Phase {
+        Place::of(file, input).phase
+    }
+
+    fn bodies(&self) -> &'static Bodies {
+        &Bodies {
+            follows: prefilter::opens_function,
+            closer: "}",
+            has_member_reads: true,
+        }
+    }
+
+    fn lower(
+        &self,
+        file: &File,
+        input: &Input<'_>,
+        idle: Option<&Bodies>,
+    ) -> Result<Tree, Refusal> {
+        lower::file(file, Place::of(file, input), idle)
     }
 
     fn modules(&self, input: &Input<'_>) -> Box<dyn Modules> {

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use envlint_engine::excerpt::Bodies;
 use envlint_engine::syntax::{Refusal, Syntax};
 use envlint_facts::words::is_name_character;
 use envlint_facts::words::is_upper_name;
@@ -35,13 +36,13 @@ pub struct Script {
 }
 
 impl Script {
-    pub fn parse<'t>(&self, text: &'t str) -> Result<Syntax<'t>, Refusal> {
+    pub fn parse<'t>(&self, text: &'t str, idle: Option<&Bodies>) -> Result<Syntax<'t>, Refusal> {
         let grammar = match self.dialect {
             Dialect::JavaScript => tree_sitter_javascript::LANGUAGE,
             Dialect::TypeScript => tree_sitter_typescript::LANGUAGE_TYPESCRIPT,
             Dialect::Tsx => tree_sitter_typescript::LANGUAGE_TSX,
         };
-        Syntax::parse(text, self.span, &grammar.into())
+        Syntax::parse(text, self.span, &grammar.into(), idle)
     }
 }
 

@@ -1,6 +1,6 @@
 //! When and where a file runs, going by its path and its package.
 
-use envlint_engine::layout::folders;
+use envlint_engine::layout;
 
 use envlint_engine::syntax::{Node, Syntax};
 use envlint_facts::files::File;
@@ -32,6 +32,7 @@ const TEST_FOLDERS: &[&str] = &[
     "test",
     "tests",
 ];
+const SUITE_FOLDERS: &[&str] = &["e2e", "test", "tests"];
 const TEST_INFIXES: &[&str] = &["bench", "cy", "e2e", "e2e-spec", "spec", "stories", "test"];
 const TEST_TOOLS: &[&str] = &["cypress", "jest", "playwright", "vitest"];
 /// Below these, a folder's name is part of a URL.
@@ -82,7 +83,7 @@ impl Place {
         let package = (packages.owner(&file.path, &crate::NPM)).map(|index| &packages.all[index]);
         let holder = package.or_else(|| packages.nearest(&file.path).next());
         let root = holder.map_or(input.root, |holder| &holder.root);
-        let folders = folders(&file.path, root);
+        let folders = layout::folders(&file.path, root);
         let name: Vec<_> = file.name().split('.').collect();
         let infixes = name.get(1..name.len() - 1).unwrap_or_default();
 
@@ -92,6 +93,8 @@ impl Place {
         let phase = if infixes.iter().any(|infix| TEST_INFIXES.contains(infix))
             || TEST_TOOLS.contains(&name[0])
             || folders.contains(&"__tests__")
+            // A suite may have a manifest of its own.
+            || layout::folders(root, input.root).into_iter().any(|at| SUITE_FOLDERS.contains(&at))
             || outside_routes.any(|at| TEST_FOLDERS.contains(at) || at.ends_with("-tests"))
         {
             Phase::Test

@@ -2,18 +2,17 @@
 
 use std::sync::LazyLock;
 
-use aho_corasick::AhoCorasick;
+use aho_corasick::{AhoCorasick, MatchKind};
 use envlint_facts::words::{is_name_character, whole_words};
+
+/// Each is a whole word, and matters beside the word `env`.
+const OWNERS: &[&str] = &["process", "Bun", "Deno", "Netlify"];
 
 /// Each matters beside the word `env`.
 const HOSTS: &[&str] = &[
-    "process",
     "import.meta",
-    "Bun",
     "'bun'",
     "\"bun\"",
-    "Deno",
-    "Netlify",
     "$env/",
     "$app/env/",
     "@env",
@@ -32,7 +31,6 @@ const MARKS: &[&str] = &[
     "@nestjs/config",
     "envalid",
     "envoyage",
-    "addVar",
     "createResolver",
     "envil",
     "env-validated",
@@ -51,14 +49,29 @@ const MARKS: &[&str] = &[
 /// Whether a text can have any fact, leaving aside what it imports from the project.
 pub fn may_matter(text: &str) -> bool {
     static SEARCHERS: LazyLock<[AhoCorasick; 2]> = LazyLock::new(|| {
-        [HOSTS, MARKS].map(|words| AhoCorasick::new(words).expect("a few short patterns"))
+        // Only a leftmost search uses vector instructions.
+        let mut builder = AhoCorasick::builder();
+        builder.match_kind(MatchKind::LeftmostFirst);
+        [HOSTS, MARKS].map(|words| builder.build(words).expect("a few short patterns"))
     });
     let [hosts, marks] = &*SEARCHERS;
-    let has = |word| whole_words(text, word).next().is_some();
+    let has = |word| has_in_code(text, word);
     marks.is_match(text)
-        || (has("env") && hosts.is_match(text))
-        || (text.contains("Config.") && has("effect"))
+        || has("addVar")
+        || (has("env") && (hosts.is_match(text) || OWNERS.iter().copied().any(has)))
+        || (has("effect") && has("Config"))
         || names_a_variable(text)
+}
+
+/// Whether a text has a word anywhere but between two other words, as in a sentence.
+fn has_in_code(text: &str, word: &str) -> bool {
+    const JOINTS: [&str; 7] = ["as", "from", "in", "instanceof", "of", "satisfies", ""];
+    whole_words(text, word).any(|at| {
+        let before = text[..at.start].strip_suffix(' ');
+        let after = text[at.end..].strip_prefix(' ').map(leading_name);
+        !before.is_some_and(|it| it.ends_with(is_name_character))
+            || after.is_none_or(|it| JOINTS.contains(&it))
+    })
 }
 
 /// Whether a text has `env: "A…` or `envVar: ["A…`.
@@ -94,6 +107,22 @@ pub fn is_generated(text: &str) -> bool {
         line.contains("@generated") && ["//", "/*", "*", "<!--"].into_iter().any(is_comment)
     };
     minified || head.lines().any(is_mark) || last_line.starts_with("//# sourceMappingURL=")
+}
+
+/// Whether a statement's first and last line so far look like a function's header.
+pub fn opens_function(first: &str, last: &str) -> bool {
+    const BLOCKS: [&str; 7] = ["catch", "else", "for", "if", "switch", "while", "with"];
+    let Some(header) = last.strip_suffix('{').map(str::trim_end) else {
+        return false;
+    };
+    let is_block = BLOCKS.contains(&leading_name(first.trim_start_matches(['}', ' '])));
+    let has_result = || {
+        header.rsplit_once("): ").is_some_and(|(_, result)| {
+            !result.contains(['(', '='])
+                && result.ends_with(|c| is_name_character(c) || c == '>' || c == ']')
+        })
+    };
+    header.ends_with("=>") || (!is_block && (header.ends_with(')') || has_result()))
 }
 
 /// The name that `text` starts with, which may be empty.

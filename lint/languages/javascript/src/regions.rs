@@ -15,7 +15,7 @@ pub fn of(file: &File) -> Option<Regions> {
         .chain(comments.into_iter().map(|span| (span, Region::Comment)))
         .collect();
     for script in &scripts {
-        let syntax = script.parse(text).ok()?;
+        let syntax = script.parse(text, None).ok()?;
         found.extend(syntax.comments.iter().map(|&span| (span, Region::Comment)));
         for node in syntax.nodes() {
             let Span { start, end } = node.span();

@@ -12,6 +12,7 @@ mod types;
 
 use std::path::Path;
 
+use envlint_engine::excerpt::Bodies;
 use envlint_engine::frontend::{Dialect, Modules, Triage, Words};
 use envlint_engine::layout::{Layout, fits};
 use envlint_engine::syntax::Refusal;
@@ -22,7 +23,7 @@ use envlint_facts::files::File;
 use envlint_facts::language::{Indexer, Input, Language};
 use envlint_facts::regions::Regions;
 use envlint_facts::words::whole_words;
-use envlint_facts::{CodeIndex, ReaderName, Span};
+use envlint_facts::{CodeIndex, Phase, ReaderName, Span};
 
 pub use self::manifests::PYPI;
 
@@ -97,13 +98,32 @@ impl Frontend for Python {
         }
     }
 
-    fn lower(&self, file: &File, input: &Input<'_>) -> Result<Tree, Refusal> {
+    fn phase(&self, file: &File, input: &Input<'_>) -> Phase {
+        LAYOUT.phase(file, input)
+    }
+
+    fn bodies(&self) -> &'static Bodies {
+        &Bodies {
+            follows: |first, last| {
+                last.ends_with(':') && first.trim_start_matches("async ").starts_with("def ")
+            },
+            closer: "",
+            has_member_reads: false,
+        }
+    }
+
+    fn lower(
+        &self,
+        file: &File,
+        input: &Input<'_>,
+        idle: Option<&Bodies>,
+    ) -> Result<Tree, Refusal> {
         let (folder, name) = (file.folder(), file.name());
         let is_settings = folder.ends_with("settings") || fits("settings_* *_settings.py", name);
         let mut place = Place::server(LAYOUT.phase(file, input));
         place.is_alternative = (is_settings && !fits(SHARED_SETTINGS, name))
             || folder.ends_with("management/commands");
-        lower::file(file, place, fits(ENTRIES, name))
+        lower::file(file, place, fits(ENTRIES, name), idle)
     }
 
     fn modules(&self, input: &Input<'_>) -> Box<dyn Modules> {

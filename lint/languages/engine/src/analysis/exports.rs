@@ -10,20 +10,38 @@ use crate::value::{Carries, Summary, Value};
 /// How deep in an export something that matters is looked for.
 const MAX_EXPORT_DEPTH: usize = 4;
 
+/// By file, the exports that can give facts to a file that imports them.
+pub(crate) type Exports = FxHashMap<usize, Vec<Export>>;
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Export {
+    pub name: String,
+    /// Whether it can give a test facts. Only its reads count, and not what it does with values.
+    pub is_for_tests: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Interest {
+    Reads,
+    Anything,
+}
+
 impl Analysis<'_> {
-    /// By file, the exports that can give facts to a file that imports them.
-    pub(crate) fn notable_exports(&mut self) -> FxHashMap<usize, Vec<String>> {
-        let mut all: FxHashMap<usize, Vec<String>> = FxHashMap::default();
+    pub(crate) fn notable_exports(&mut self) -> Exports {
+        let mut all = Exports::default();
         let run: Vec<_> = (0..self.files.len())
             .filter_map(|file| Some((file, self.files[file].frame?)))
             .collect();
         for &(file, frame) in &run {
             for (name, binding) in &self.sources.tree(file).exports {
                 let slot = self.heap[frame].slots[binding.slot as usize];
-                if slot.is_some_and(|(value, _)| self.is_notable_in(file, value)) {
+                if let Some((value, _)) = slot.filter(|it| self.is_notable_in(file, it.0)) {
                     // A method that is declared by itself is exported as `Type.name`.
                     let word = name.rsplit('.').next().unwrap_or_default();
-                    all.entry(file).or_default().push(word.to_owned());
+                    all.entry(file).or_default().push(Export {
+                        name: word.to_owned(),
+                        is_for_tests: self.is_of_interest(file, value, Interest::Reads),
+                    });
                 }
             }
         }
@@ -66,22 +84,36 @@ impl Analysis<'_> {
     }
 
     pub(super) fn is_notable_in(&mut self, file: usize, value: Value) -> bool {
+        self.is_of_interest(file, value, Interest::Anything)
+    }
+
+    fn is_of_interest(&mut self, file: usize, value: Value, interest: Interest) -> bool {
         let start = self.sources.files[file].file.at(Default::default());
         self.on_behalf_of(start, |this| {
-            this.is_notable(value, 0, &mut FxHashSet::default())
+            this.is_notable(value, interest, 0, &mut FxHashSet::default())
         })
     }
 
-    fn is_notable(&self, value: Value, depth: usize, seen: &mut FxHashSet<(Value, usize)>) -> bool {
+    fn is_notable(
+        &self,
+        value: Value,
+        interest: Interest,
+        depth: usize,
+        seen: &mut FxHashSet<(Value, usize)>,
+    ) -> bool {
         let mut inner = |value| {
             let holds_more = matches!(value, Value::Either(_) | Value::Object(_) | Value::Class(_));
             depth < MAX_EXPORT_DEPTH
                 && (!holds_more || seen.insert((value, depth)))
-                && self.is_notable(value, depth + 1, seen)
+                && self.is_notable(value, interest, depth + 1, seen)
+        };
+        let least = match interest {
+            Interest::Reads => Carries::Environment,
+            Interest::Anything => Carries::Secret,
         };
         match value {
             _ if self.heap.is_spent() => false,
-            _ if self.carries(value) >= Carries::Secret => true,
+            _ if self.carries(value) >= least => true,
             Value::Either(all) => self.heap[all].iter().copied().any(inner),
             Value::Object(id) => {
                 let object = &self.heap[id];
@@ -103,7 +135,7 @@ impl Analysis<'_> {
                     .copied()
                     .unwrap_or_default();
                 facts.is_wrapper
-                    || facts.has_demands
+                    || (facts.has_demands && interest == Interest::Anything)
                     || matches!(closure.summary, Summary::Done { result, .. } if inner(result))
             }
             Value::Class(id) => {

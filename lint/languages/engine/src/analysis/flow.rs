@@ -2,7 +2,7 @@
 
 use envlint_facts::files::Location;
 use envlint_facts::handling::TruthKind;
-use envlint_facts::{UseKind, ValueUse};
+use envlint_facts::{Phase, UseKind, ValueUse};
 
 use super::{Analysis, Call, texts};
 use crate::frontend::{Api, Holds};
@@ -85,6 +85,11 @@ impl<'a> Analysis<'a> {
         files.contains(&self.state.file) || self.calls.iter().any(|it| files.contains(&it.file))
     }
 
+    /// What a test does with a value is no fact about the program.
+    pub(super) fn is_in_test(&self) -> bool {
+        self.state.tree.place.phase == Phase::Test
+    }
+
     /// Prints a call's arguments, from one position on.
     pub fn print(&mut self, call: &Call<'a>, from: usize, sink: &str) {
         let arguments = call.arguments.get(from..).unwrap_or_default();
@@ -110,6 +115,9 @@ impl<'a> Analysis<'a> {
     }
 
     pub(super) fn leak(&mut self, value: Value, location: Location, sink: &str) {
+        if self.is_in_test() {
+            return;
+        }
         for read in self.shown(value, location) {
             self.heap.charge(4 + self.state.path.absent.len());
             let draft = self.draft(read);
@@ -298,6 +306,9 @@ impl<'a> Analysis<'a> {
     }
 
     pub fn use_as(&mut self, value: Value, kind: UseKind, location: Location) {
+        if self.is_in_test() {
+            return;
+        }
         let mut reads: Vec<_> = self.variables(value).iter().map(|it| it.read).collect();
         // A piece of a path or of an address is neither.
         if matches!(

@@ -1,7 +1,7 @@
 //! The project's own functions: when a call is followed into one, and how it is run.
 
+use envlint_facts::Bound;
 use envlint_facts::files::Location;
-use envlint_facts::{Bound, Phase};
 
 use super::branches::{Exit, Path};
 use super::{Analysis, Call, Edge, Root, State};
@@ -240,8 +240,7 @@ impl<'a> Analysis<'a> {
         } else {
             MAX_CALLS
         };
-        // What a test does with a value is no fact about the program.
-        let is_test = self.state.tree.place.phase == Phase::Test;
+        let is_test = self.is_in_test();
         let has_steps = self.can_follow_values();
         if carries >= Carries::Secret && !is_test && !has_steps {
             self.give_up(super::budget::MAX_STEPS, call.location);
@@ -459,7 +458,7 @@ impl<'a> Analysis<'a> {
     pub(super) fn note_call(&mut self, callee: FunctionKey, is_certain: bool) {
         let caller = self.state.root;
         // That a test calls it says nothing of the program.
-        if self.state.tree.place.phase != Phase::Test || callee.0 == self.state.file {
+        if !self.is_in_test() || callee.0 == self.state.file {
             self.edges.push(Edge {
                 callee,
                 caller,

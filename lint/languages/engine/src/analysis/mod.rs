@@ -34,6 +34,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::branches::Path;
 pub use self::budget::MAX_STEPS;
+pub(crate) use self::exports::{Export, Exports};
 use self::facts::Draft;
 use self::functions::{ActiveCall, CallKey};
 pub use self::libraries::Declaration;

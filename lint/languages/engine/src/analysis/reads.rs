@@ -1,7 +1,7 @@
 //! Turns a key of the environment, or a call of a reader, into reads.
 
 use envlint_facts::files::Location;
-use envlint_facts::secrets::is_secret_name;
+use envlint_facts::secrets::{NameKind, is_secret_name, name_kind, public_prefix};
 use envlint_facts::words::is_upper_name;
 use envlint_facts::{CodeType, Read, ReaderName, Side, Via};
 
@@ -351,7 +351,7 @@ impl<'a> Analysis<'a> {
         if id == next {
             let is_secret = read.is_pattern()
                 || read.secret_type
-                || is_secret_name(&read.name)
+                || is_worth_following(&read.name)
                 || self.input().secrets.binary_search(&read.name).is_ok();
             let file = self.sources.numbers[&read.location.file];
             self.read_places.insert(read.location);
@@ -362,4 +362,9 @@ impl<'a> Analysis<'a> {
         }
         id
     }
+}
+
+/// A key that is named for the browser is no better known for being logged in some other file.
+fn is_worth_following(name: &str) -> bool {
+    is_secret_name(name) && (public_prefix(name).is_none() || name_kind(name) == NameKind::Private)
 }

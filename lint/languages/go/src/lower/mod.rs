@@ -4,6 +4,7 @@ mod declarations;
 mod errors;
 mod expressions;
 
+use envlint_engine::excerpt::Bodies;
 use envlint_engine::syntax::{Node, Refusal, Syntax};
 use envlint_engine::tree::{Expr, Id, Pattern, Place, Tree, Yields};
 use envlint_engine::{Builder, Lowering};
@@ -12,8 +13,8 @@ use envlint_facts::files::File;
 /// The name of the argument, and of the parameter, that a generic function's first type is.
 pub const TYPE_ARGUMENT: &str = "[type]";
 
-pub fn file(file: &File, place: Place) -> Result<Tree, Refusal> {
-    let syntax = Syntax::of(file, &tree_sitter_go::LANGUAGE.into())?;
+pub fn file(file: &File, place: Place, idle: Option<&Bodies>) -> Result<Tree, Refusal> {
+    let syntax = Syntax::of(file, &tree_sitter_go::LANGUAGE.into(), idle)?;
     let mut lower = Lower {
         file,
         tree: Builder::of(file),

@@ -4,6 +4,7 @@ mod expressions;
 mod functions;
 mod modules;
 
+use envlint_engine::excerpt::Bodies;
 use envlint_engine::syntax::{Node, Refusal};
 use envlint_engine::tree::{Entry, Expr, FieldPattern, Id, Pattern, Tree, Yields};
 use envlint_engine::{Builder, Lowering};
@@ -13,12 +14,12 @@ use envlint_facts::{Read, Side, Span};
 use crate::markup::{self, Format, Script};
 use crate::place::Place;
 
-pub fn file(file: &File, place: Place) -> Result<Tree, Refusal> {
+pub fn file(file: &File, place: Place, idle: Option<&Bodies>) -> Result<Tree, Refusal> {
     let (text, format) = (file.text(), Format::of(&file.path));
     let scripts = format.map(|it| it.scripts(text)).unwrap_or_default();
     let parsed: Vec<_> = scripts
         .iter()
-        .map(|it| it.parse(text))
+        .map(|it| it.parse(text, idle))
         .collect::<Result<_, _>>()?;
     let mut lower = Lower {
         file,

@@ -3,14 +3,20 @@
 mod definitions;
 mod expressions;
 
+use envlint_engine::excerpt::Bodies;
 use envlint_engine::layout::fits;
 use envlint_engine::syntax::{Node, Refusal, Syntax};
 use envlint_engine::tree::{Expr, Id, Member, Pattern, Place, Tree, Yields};
 use envlint_engine::{Builder, Lowering};
 use envlint_facts::files::File;
 
-pub fn file(file: &File, place: Place, is_entry: bool) -> Result<Tree, Refusal> {
-    let syntax = Syntax::of(file, &tree_sitter_python::LANGUAGE.into())?;
+pub fn file(
+    file: &File,
+    place: Place,
+    is_entry: bool,
+    idle: Option<&Bodies>,
+) -> Result<Tree, Refusal> {
+    let syntax = Syntax::of(file, &tree_sitter_python::LANGUAGE.into(), idle)?;
     let mut lower = Lower {
         tree: Builder::of(file),
         is_entry,

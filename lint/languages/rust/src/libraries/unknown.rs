@@ -8,8 +8,8 @@ use heck::ToSnakeCase;
 use super::fields::key_of;
 use super::known_string;
 use crate::Scan;
-use crate::semantics::Code;
-use crate::syntax::lexer::Tokens;
+use crate::semantics::{Code, nodes};
+
 use crate::syntax::{Item, Kind, Mention, Node, Source};
 
 /// One of these is in the name of nearly every configuration crate.
@@ -59,25 +59,30 @@ fn may_configure(on: &Dependency) -> bool {
 
 /// The Names of the calls and options in a file that speak of the environment or of a prefix.
 fn suspects(source: &Source) -> Vec<Node<'_>> {
-    let tokens = Tokens::new(source.file.text());
-    let is_suspect = |&at: &usize| {
-        let word = tokens.get(at).to_ascii_lowercase();
-        (word.contains("env") || word.contains("prefix"))
-            && (tokens.opens(at + 1, b'(') || matches!(tokens.get(at + 1), "=" | "::"))
+    let text = source.file.text();
+    let word_around = |at: usize| {
+        let start = text[..at].trim_end_matches(is_name_character).len();
+        let after = text[at..].trim_start_matches(is_name_character);
+        let is_used = after.trim_ascii_start().starts_with(['(', '=', ':']);
+        is_used.then(|| &text[start..text.len() - after.len()])
     };
-    let mut words: Vec<_> = (tokens
-        .indices()
-        .filter(|&at| tokens.is_word(at))
-        .filter(is_suspect))
-    .map(|at| tokens.get(at))
-    .collect();
+    let pieces = ["env", "Env", "ENV", "refix", "REFIX"].into_iter();
+    let places = pieces.flat_map(|piece| memchr::memmem::find_iter(text.as_bytes(), piece));
+    let mut words: Vec<_> = places.filter_map(word_around).collect();
     words.sort_unstable();
     words.dedup();
+    // Where a literal is given to an `env`, it has to look like a prefix.
+    let may_give_prefix = |it: &Mention<'_>| {
+        let is_prefix = |given: &str| given.ends_with('_') || !given.contains('_');
+        it.text().to_ascii_lowercase().contains("prefix")
+            || (it.is_called() && it.first_string().is_none_or(is_prefix))
+    };
     let mentions = words.into_iter().flat_map(|word| source.mentions(word));
-    mentions
-        .filter(|it| it.item.has_tree())
-        .filter_map(Mention::node)
-        .collect()
+    nodes(
+        mentions
+            .filter(|it| it.item.has_tree() && may_give_prefix(it))
+            .collect(),
+    )
 }
 
 /// The prefix, and where it is written, if `name` is that of a call or an option that gives

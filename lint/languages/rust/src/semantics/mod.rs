@@ -116,10 +116,13 @@ impl<'a> Code<'a> {
         let files: Vec<_> = outer.take(crate::syntax::lexer::MAX_DEPTH.most).collect();
         let owner = self.packages.owner(&item.source.file.path, &crate::CARGO);
         module.package != owner
-            || self.modules.bodies.iter().any(|(&declaration, body)| {
-                files.contains(body)
-                    && (self.phase(declaration) == Phase::Build
-                        || self.modules.of(declaration).package != owner)
+            || (files
+                .iter()
+                .filter_map(|file| self.modules.declarations.get(file))
+                .flatten())
+            .any(|&declaration| {
+                self.phase(declaration) == Phase::Build
+                    || self.modules.of(declaration).package != owner
             })
     }
 
@@ -198,7 +201,8 @@ impl<'a> Code<'a> {
     }
 }
 
-fn nodes(mentions: Vec<Mention<'_>>) -> Vec<Node<'_>> {
+/// The Name nodes of mentions, whose items are parsed in parallel.
+pub fn nodes(mentions: Vec<Mention<'_>>) -> Vec<Node<'_>> {
     parse(mentions.iter().map(|mention| mention.item));
     mentions.into_iter().filter_map(Mention::node).collect()
 }

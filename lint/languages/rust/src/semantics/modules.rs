@@ -16,6 +16,8 @@ pub struct Modules<'a> {
     files: FxHashMap<FileId, Module<'a>>,
     /// The file behind each `mod name;`.
     pub bodies: FxHashMap<Item<'a>, Item<'a>>,
+    /// The other way round: all the `mod name;` of each file.
+    pub declarations: FxHashMap<Item<'a>, Vec<Item<'a>>>,
     /// By package.
     pub crates: Vec<Crate<'a>>,
     packages: &'a Packages,
@@ -59,6 +61,7 @@ impl<'a> Modules<'a> {
         let mut modules = Self {
             files: FxHashMap::default(),
             bodies: FxHashMap::default(),
+            declarations: FxHashMap::default(),
             packages,
             crates: (packages
                 .all
@@ -84,6 +87,11 @@ impl<'a> Modules<'a> {
         for declaration in sources.iter().flat_map(|source| source.module_files()) {
             if let Some(body) = body_of(declaration, &by_path) {
                 modules.bodies.insert(declaration, body);
+                modules
+                    .declarations
+                    .entry(body)
+                    .or_default()
+                    .push(declaration);
                 children
                     .entry(declaration.source.file.id)
                     .or_default()
