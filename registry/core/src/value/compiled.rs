@@ -3,13 +3,16 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use regex::{Regex, RegexBuilder};
+use regex::{Regex, RegexBuilder, bytes};
 use serde_json::Value;
 
 use super::{Invalid, require};
 
 /// What is wrong with a pattern, if anything, as a clause.
 pub(crate) fn pattern_fault(pattern: &str) -> Option<String> {
+    if for_ascii(pattern).is_ok() {
+        return None;
+    }
     regex(pattern).as_ref().as_ref().err().cloned()
 }
 
@@ -19,7 +22,10 @@ pub(crate) fn schema_fault(schema: &Value) -> Option<String> {
 }
 
 pub(super) fn check_pattern(pattern: &str, text: &str) -> Result<(), Invalid> {
-    let matches = matches!(&*regex(pattern), Ok(regex) if regex.is_match(text));
+    let matches = match &*for_ascii(pattern) {
+        Ok(regex) if text.is_ascii() => regex.is_match(text.as_bytes()),
+        _ => matches!(&*regex(pattern), Ok(regex) if regex.is_match(text)),
+    };
     require(matches, || format!("a match for the pattern `{pattern}`"))
 }
 
@@ -37,6 +43,31 @@ type Cache<T> = Mutex<BTreeMap<String, Compiled<T>>>;
 
 /// An editor makes a new pattern with each keystroke, so a cache must not only grow.
 const MOST_CACHED: usize = 512;
+
+/// The pattern without Unicode, if it then means the same for ASCII text. `\w{1,100}` compiles
+/// hundreds of times faster so.
+fn for_ascii(pattern: &str) -> Compiled<bytes::Regex> {
+    static CACHE: Cache<bytes::Regex> = Mutex::new(BTreeMap::new());
+    cached(&CACHE, MOST_CACHED, pattern, || {
+        let has_flags = pattern.match_indices("(?").any(|(at, _)| {
+            let mut flags = pattern[at + 2..]
+                .chars()
+                .take_while(|it| it.is_ascii_alphabetic() || *it == '-');
+            flags.any(|it| it == 'u')
+        });
+        if has_flags
+            || !pattern.is_ascii()
+            || ["\\x", "\\u", "\\U"].iter().any(|it| pattern.contains(it))
+        {
+            return Err(String::new());
+        }
+        let regex = bytes::RegexBuilder::new(pattern)
+            .unicode(false)
+            .size_limit(256 << 10)
+            .build();
+        regex.map_err(|_| String::new())
+    })
+}
 
 fn regex(pattern: &str) -> Compiled<Regex> {
     static SMALL: Cache<Regex> = Mutex::new(BTreeMap::new());
@@ -127,4 +158,35 @@ fn compile_schema(schema: &Value) -> Result<Validator, String> {
             None => format!("it fails #{place}"),
         })
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pattern_means_the_same_whichever_way_it_is_compiled() {
+        let patterns = [
+            r"^\w{1,9}$",
+            r"^\d+\s\S$",
+            r"(?i)^k.$",
+            r"(?i)^\u{212A}$",
+            r"^\p{L}+$",
+            r"\bé",
+            r"^[^a]$",
+            r"(?-u:\w)",
+        ];
+        for pattern in patterns {
+            assert_eq!(pattern_fault(pattern), None);
+            for text in ["k", "K1", "é", "ké", "12\u{b}x", "١ x", "a", ""] {
+                let expected = Regex::new(pattern).unwrap().is_match(text);
+                assert_eq!(
+                    check_pattern(pattern, text).is_ok(),
+                    expected,
+                    "{pattern} {text}"
+                );
+            }
+        }
+        assert!(pattern_fault(r"(?-u:\xFF)").is_some() && pattern_fault("(").is_some());
+    }
 }
