@@ -14,6 +14,10 @@ use envlint_lint::project::redact::screened;
 
 use crate::args::Args;
 
+/// Parsing makes many small allocations on every core, which is the system allocator's worst case.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The command could not do its job, for this reason.
 type Failure = String;
 
