@@ -59,7 +59,7 @@ pub(crate) struct Builder {
     deployments: deployment::Indexer,
     documents: Documents,
     monorepos: Memo<Vec<u64>, Monorepos>,
-    spellings: Spellings,
+    spellings: Arc<Spellings>,
 }
 
 /// With the files that could not be parsed.
@@ -94,7 +94,7 @@ impl Builder {
         let deployments: Vec<Deployed> = (index.files.iter().cloned())
             .map(|(file, parsed)| Deployed::new(file, parsed))
             .collect();
-        self.spellings = self.spellings.updated(&inputs.files);
+        self.spellings = Arc::new(self.spellings.updated(&inputs.files));
         let tasks = of_kind(Kind::Tasks);
         let key = [revisions(&tasks), revisions(&manifests)].concat();
         let (monorepos, broken) = self.monorepos.get(key, || {
@@ -127,7 +127,7 @@ impl Builder {
             deployments,
             documents,
             monorepos,
-            spellings: self.spellings.clone(),
+            spellings: Arc::clone(&self.spellings),
             past: None,
             scopes: Vec::new(),
             git: inputs.git,
@@ -173,6 +173,7 @@ impl Builder {
     /// | `public::build` | scopes' presets | `Scope::public` |
     /// | `environments::build` | `Scope::env_files`, `owners` | `Scope::environments` |
     /// | `variables::build` | `Scope::env_files` | `Scope::{variables, patterns}` |
+    /// | `environments::limit` | `variables` | `Scope::environments`, `unchecked` |
     /// | `deployments::link` | `variables`, `owners` | variables' assignments and references |
     /// | `classify` | variables' reads, entries and assignments | `Variable::secrecy` |
     /// | `usage::build` | all of `variables` | `Variable::usage`, `Scope::near_misses` |
@@ -193,6 +194,7 @@ impl Builder {
         public::build(project);
         environments::build(project, disk);
         variables::build(project);
+        environments::limit(project);
         deployments::link(project);
         variables::classify(project);
         usage::build(project);

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use super::difference::words;
 use super::{Meant, Project, Scope, Variable};
 use crate::facts::{Phase, Read, Via};
@@ -100,8 +102,8 @@ impl Project {
     }
 
     fn demands(&self) -> Demands<'_> {
-        let mut demands = Demands::new();
-        for (index, scope, variable) in self.variables() {
+        let mut demands: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for (index, scope, variable) in self.judged_variables() {
             let is_read = self.own_reads(variable).next().is_some()
                 && variable.definitions.is_empty()
                 && !scope.is_built_in(&variable.name);
@@ -110,7 +112,7 @@ impl Project {
                 scopes.push((index, variable));
             }
         }
-        demands
+        demands.into_iter().collect()
     }
 }
 

@@ -49,6 +49,12 @@ struct Values {
     by_name: FxHashMap<String, Vec<(usize, usize, bool)>>,
 }
 
+/// How many pairs of a variable and an environment a scope may have.
+const MOST_PAIRS: usize = 500_000;
+/// A required variable may be a finding in each environment, and so counts as this many.
+const REQUIRED_WEIGHT: usize = 10;
+const ALWAYS_CHECKED: usize = 16;
+
 impl Environment {
     /// Each file's entry for `name`, strongest first: its value, and whether it is really loaded.
     pub fn entries(&self, name: &str) -> impl Iterator<Item = (EntryId, &Loaded, bool)> {
@@ -123,6 +129,50 @@ pub(super) fn build(project: &mut Project, disk: &dyn Disk) {
                 Arc::clone(values.or_insert_with_key(|files| Arc::new(load(project, files))));
         }
         project.scopes[index].environments = environments;
+    }
+}
+
+/// Leaves out the last environments of a scope in which each variable would be judged too often.
+pub(super) fn limit(project: &mut Project) {
+    for index in 0..project.scopes.len() {
+        let scope = &project.scopes[index];
+        if scope.environments.len() <= ALWAYS_CHECKED {
+            continue;
+        }
+        let weight = |it| {
+            if project.is_required(scope, it) {
+                REQUIRED_WEIGHT
+            } else {
+                1
+            }
+        };
+        let weight: usize = scope.variables.values().map(weight).sum();
+        let most = ALWAYS_CHECKED.max(MOST_PAIRS / weight.max(1));
+        let is_selected =
+            |it: &Environment| project.selection.environment.as_ref() == Some(&it.name);
+        let home = |it: &Environment| {
+            let own = it.files.last().map(|&file| project.env_files[file].file.id);
+            let launched = || Some(project.launch_of(it)?.launch.unit.at.file);
+            it.location.map(|at| at.file).or(own).or_else(launched)
+        };
+        let is_picked = scope.environments.iter().any(is_selected);
+        if let Some(file) = scope
+            .environments
+            .iter()
+            .skip(most)
+            .find_map(home)
+            .filter(|_| !is_picked)
+        {
+            let cause = format!(
+                "is for one of {} environments, of which only the first {most} are checked against so many variables; pick another with `--env`",
+                scope.environments.len()
+            );
+            project.unchecked.push((file, cause));
+        }
+        let selected = project.selection.environment.clone();
+        let mut places = 0..;
+        (project.scopes[index].environments)
+            .retain(|it| places.next() < Some(most) || selected.as_ref() == Some(&it.name));
     }
 }
 

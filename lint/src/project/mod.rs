@@ -96,7 +96,7 @@ pub struct Project {
     ids: FxHashMap<PathBuf, FileId>,
     env_file_ids: FxHashMap<FileId, usize>,
     scope_roots: FxHashMap<PathBuf, usize>,
-    spellings: spellings::Spellings,
+    spellings: Arc<spellings::Spellings>,
     redaction: redact::Cache,
 }
 

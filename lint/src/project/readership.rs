@@ -55,7 +55,7 @@ impl Project {
     pub(crate) fn readership(&self) -> Readership<'_> {
         let (vague, own): (Vec<&Read>, Vec<&Read>) = (self.code.reads.iter())
             .partition(|read| read.is_pattern() || matches!(read.via, Via::Dependency(_)));
-        let declared = self.variables().filter(|(.., it)| it.is_declared());
+        let declared = self.judged_variables().filter(|(.., it)| it.is_declared());
         let read: BTreeSet<&str> = (own.iter().map(|read| read.name.as_str()))
             .chain(declared.map(|(.., variable)| variable.name.as_str()))
             .collect();

@@ -26,6 +26,10 @@ impl Project {
 
     /// Whether `offset` is in a comment. With no grammar to ask, the start of the line decides.
     pub(crate) fn is_commented(&self, file: &File, offset: usize) -> bool {
+        // Asking the grammar means parsing the whole file.
+        if self.kind_of(file.id) == Some(Kind::Source) && !may_be_commented(file.text(), offset) {
+            return false;
+        }
         if let Some(regions) = self.regions(file) {
             return regions.at(offset) == Some(Region::Comment);
         }
@@ -35,6 +39,24 @@ impl Project {
         let markers = [&b"//"[..], b"/*", b"* ", b"#"];
         (markers.iter()).any(|marker| line.trim_ascii_start().starts_with(marker))
     }
+}
+
+/// Whether what starts a comment in any language comes before `offset`, with nothing to end it.
+fn may_be_commented(text: &str, offset: usize) -> bool {
+    const FURTHEST: usize = 16 << 10;
+    let before = &text.as_bytes()[..offset];
+    let near = &before[offset.saturating_sub(FURTHEST)..];
+    let Some(line) = memchr::memrchr(b'\n', near).map(|end| &near[end..]) else {
+        return true;
+    };
+    let last = |mark: &str| memchr::memmem::rfind(before, mark.as_bytes());
+    // Rust's block comments nest, so there an end may leave one open.
+    let count = |mark: &str| memchr::memmem::find_iter(before, mark).count();
+    line.contains(&b'#')
+        || memchr::memmem::find(line, b"//").is_some()
+        || last("/*") > last("*/")
+        || count("/*") > count("*/")
+        || last("<!--") > last("-->")
 }
 
 fn in_toml(text: &str) -> Regions {

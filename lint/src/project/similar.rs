@@ -1,6 +1,7 @@
 //! Finds the name that was probably meant, in time that does not grow with the number of names.
 
 use std::hash::BuildHasher;
+use std::num::Wrapping;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -14,11 +15,14 @@ pub(crate) enum Likeness {
 
 /// Names, filed under each way of leaving out one letter or one word.
 pub(crate) struct Similar<'a> {
-    buckets: FxHashMap<u64, Vec<&'a str>>,
+    /// The size of each bucket, and its last link.
+    buckets: FxHashMap<u64, (u32, u32)>,
+    /// A name, and the link before it in its bucket.
+    links: Vec<(&'a str, u32)>,
 }
 
 /// A bucket that fills up holds a numbered series, in which nothing is a slip for anything else.
-const BUCKET_SIZE: usize = 24;
+const BUCKET_SIZE: u32 = 24;
 const LONGEST_NAME: usize = 128;
 const UNITS: [&str; 14] = [
     "BYTES", "DAYS", "HOURS", "KB", "MB", "MILLIS", "MINS", "MINUTES", "MS", "S", "SEC", "SECONDS",
@@ -27,20 +31,17 @@ const UNITS: [&str; 14] = [
 
 impl<'a> Similar<'a> {
     pub fn new(names: impl Iterator<Item = &'a str>) -> Self {
-        let mut buckets: FxHashMap<u64, Vec<&str>> = FxHashMap::default();
+        let (mut buckets, mut links) = (FxHashMap::default(), Vec::<(&str, u32)>::new());
         for name in names {
             for key in keys(name) {
-                let bucket = buckets.entry(key).or_default();
-                if bucket.len() < BUCKET_SIZE && bucket.last() != Some(&name) {
-                    bucket.push(name);
+                let (size, last): &mut (u32, u32) = buckets.entry(key).or_default();
+                if *size == 0 || (*size < BUCKET_SIZE && links[*last as usize].0 != name) {
+                    links.push((name, *last));
+                    (*size, *last) = (*size + 1, links.len() as u32 - 1);
                 }
             }
         }
-        Self { buckets }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.buckets.is_empty()
+        Self { buckets, links }
     }
 
     pub fn nearest(
@@ -50,9 +51,13 @@ impl<'a> Similar<'a> {
     ) -> Option<(&'a str, Likeness)> {
         let mut candidates: Vec<&str> = (keys(name).iter())
             .filter_map(|key| self.buckets.get(key))
-            .filter(|bucket| bucket.len() < BUCKET_SIZE)
-            .flatten()
-            .copied()
+            .filter(|(size, _)| *size < BUCKET_SIZE)
+            .flat_map(|&(size, last)| {
+                let link = |at: u32| self.links[at as usize];
+                std::iter::successors(Some(link(last)), move |it| Some(link(it.1)))
+                    .take(size as usize)
+            })
+            .map(|(name, _)| name)
             .collect();
         candidates.sort_unstable();
         candidates.dedup();
@@ -74,17 +79,36 @@ fn keys(name: &str) -> Vec<u64> {
     if name.len() > LONGEST_NAME {
         return Vec::new();
     }
-    let mut words = words(name);
-    let letters = words.concat().into_bytes();
-    let mut keys = vec![FxBuildHasher.hash_one(&letters)];
-    for skip in 0..letters.len() {
-        keys.push(FxBuildHasher.hash_one([&letters[..skip], &letters[skip + 1..]].concat()));
+    // Hashes that are sums: of letters by their place, and of words in any order.
+    const BASE: Wrapping<u64> = Wrapping(0x9E37_79B9_7F4A_7C15);
+    let name = name.to_uppercase();
+    let words = || {
+        name.split(|c: char| !c.is_alphanumeric())
+            .filter(|it| !it.is_empty())
+    };
+    let letters = || {
+        words()
+            .flat_map(str::bytes)
+            .map(|it| Wrapping(u64::from(it)))
+    };
+    let powers = || std::iter::successors(Some(Wrapping(1)), |it| Some(it * BASE));
+    let whole: Wrapping<u64> = letters()
+        .zip(powers())
+        .map(|(it, power)| it * power * BASE)
+        .sum();
+    let mut keys = Vec::with_capacity(2 * name.len() + 2);
+    keys.push(whole.0);
+    // Leaving out a letter moves each later one down a place.
+    let mut before = Wrapping(0);
+    let mut after: Wrapping<u64> = letters().zip(powers()).map(|(it, power)| it * power).sum();
+    for (letter, power) in letters().zip(powers()) {
+        after -= letter * power;
+        keys.push((before + after).0);
+        before += letter * power * BASE;
     }
-    words.sort();
-    for skip in 0..=words.len() {
-        let kept = words.iter().enumerate().filter(|(index, _)| *index != skip);
-        keys.push(FxBuildHasher.hash_one(kept.map(|(_, word)| word).collect::<Vec<_>>()));
-    }
+    let hashes = || words().map(|it| Wrapping(FxBuildHasher.hash_one(it)));
+    let all: Wrapping<u64> = hashes().sum();
+    keys.extend(hashes().chain([Wrapping(0)]).map(|it| (all - it).0));
     keys
 }
 

@@ -2,13 +2,13 @@
 //! them is understood.
 
 use std::hash::BuildHasher;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Project;
-use crate::files::{File, FileId};
+use crate::files::File;
 use crate::kinds::Kind;
 use crate::words::{is_name_byte, whole_words};
 
@@ -25,18 +25,34 @@ pub(crate) enum Spelling {
 /// No person writes lines that are this long on average.
 const GENERATED_LINE: usize = 1000;
 
-/// The hashes of a file's words in capitals, sorted.
+/// The hashes of a file's words that start in capitals, sorted.
 type Words = Arc<[(u64, Spelling)]>;
 
-/// By the revision of each file that may read or use a variable.
-#[derive(Clone, Default)]
-pub(super) struct Spellings(Vec<(Kind, FileId, u64, Words)>);
+/// For each word that was asked about, the positions of the files that have it, in order.
+type Answers = FxHashMap<Box<str>, Arc<[(usize, Spelling)]>>;
+
+/// Past this many the answers are forgotten, since each name typed on the way adds some.
+const MOST_ANSWERS: usize = 8192;
+
+#[derive(Default)]
+pub(super) struct Spellings {
+    /// Each file that may read or use a variable.
+    files: Vec<Searched>,
+    answers: Mutex<Answers>,
+}
+
+#[derive(Clone)]
+struct Searched {
+    kind: Kind,
+    file: Arc<File>,
+    words: Words,
+}
 
 impl Spellings {
     /// Those of `files`, of which only the ones that have changed are searched.
     pub fn updated(&self, files: &[(Kind, Arc<File>)]) -> Self {
-        let known: FxHashMap<u64, &Words> = (self.0.iter())
-            .map(|(_, _, revision, words)| (*revision, words))
+        let known: FxHashMap<u64, &Searched> = (self.files.iter())
+            .map(|it| (it.file.revision, it))
             .collect();
         let searched = files.par_iter().filter(|(kind, _)| {
             matches!(
@@ -44,12 +60,59 @@ impl Spellings {
                 Kind::Source | Kind::Script | Kind::Manifest | Kind::Deployment
             )
         });
-        let all = searched.map(|(kind, file)| {
-            let known = known.get(&file.revision).map(|&words| Arc::clone(words));
-            let words = known.unwrap_or_else(|| words(*kind, file.text().as_bytes()));
-            (*kind, file.id, file.revision, words)
-        });
-        Self(all.collect())
+        let files: Vec<_> = searched
+            .map(|(kind, file)| match known.get(&file.revision) {
+                Some(&same) if same.kind == *kind => same.clone(),
+                _ => Searched {
+                    kind: *kind,
+                    file: Arc::clone(file),
+                    words: words(*kind, file.text().as_bytes()),
+                },
+            })
+            .collect();
+        let mut answers = self.answers().clone();
+        let pairs = self.files.iter().zip(&files).enumerate();
+        let changed: Vec<_> = pairs
+            .filter(|(_, (old, new))| !Arc::ptr_eq(&old.words, &new.words))
+            .collect();
+        if files.len() != self.files.len() || answers.len() > MOST_ANSWERS || changed.len() > 8 {
+            answers.clear();
+        }
+        for (word, answer) in &mut answers {
+            for &(position, (_, new)) in &changed {
+                let place = answer.partition_point(|it| it.0 < position);
+                let old = answer.get(place).filter(|it| it.0 == position).copied();
+                let now = Word::new(word).spelling_in(new).map(|it| (position, it));
+                if old != now {
+                    let rest = &answer[place + usize::from(old.is_some())..];
+                    *answer = [&answer[..place], now.as_slice(), rest].concat().into();
+                }
+            }
+        }
+        Self {
+            files,
+            answers: Mutex::new(answers),
+        }
+    }
+
+    fn of(&self, word: &str) -> Arc<[(usize, Spelling)]> {
+        if let Some(known) = self.answers().get(word) {
+            return Arc::clone(known);
+        }
+        let sought = Word::new(word);
+        let found = (self
+            .files
+            .par_iter()
+            .with_min_len(if sought.is_indexed { usize::MAX } else { 64 })
+            .enumerate())
+        .filter_map(|(at, it)| Some((at, sought.spelling_in(it)?)));
+        let found: Arc<[_]> = found.collect::<Vec<_>>().into();
+        self.answers().insert(word.into(), Arc::clone(&found));
+        found
+    }
+
+    fn answers(&self) -> MutexGuard<'_, Answers> {
+        self.answers.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -57,21 +120,53 @@ impl Project {
     /// The source, scripts, manifests and deployment files that have `name` as a whole word.
     pub(crate) fn spellings<'a>(
         &'a self,
-        name: &'a str,
-    ) -> impl Iterator<Item = (Kind, &'a Arc<File>, Spelling)> {
-        let hash = FxBuildHasher.hash_one(name.as_bytes());
-        let is_indexed = name.bytes().all(is_name_byte) && is_in_capitals(name.as_bytes());
-        (self.spellings.0.iter()).filter_map(move |(kind, file, _, words)| {
-            let spelling = match is_indexed {
-                true => words[words.binary_search_by_key(&hash, |it| it.0).ok()?].1,
-                false => {
-                    whole_words(self.file(*file).text(), name).next()?;
-                    Spelling::Named
-                }
-            };
-            Some((*kind, self.file(*file), spelling))
+        name: &str,
+    ) -> impl Iterator<Item = (Kind, &'a Arc<File>, Spelling)> + use<'a> {
+        let found = self.spellings.of(name);
+        (0..found.len()).map(move |at| {
+            let Searched { kind, file, .. } = &self.spellings.files[found[at].0];
+            (*kind, file, found[at].1)
         })
     }
+}
+
+struct Word<'a> {
+    text: &'a str,
+    hash: u64,
+    is_indexed: bool,
+}
+
+impl<'a> Word<'a> {
+    fn new(text: &'a str) -> Self {
+        Self {
+            text,
+            hash: FxBuildHasher.hash_one(text.as_bytes()),
+            is_indexed: text.bytes().all(is_name_byte) && starts_in_capitals(text.as_bytes()),
+        }
+    }
+
+    fn spelling_in(&self, Searched { file, words, .. }: &Searched) -> Option<Spelling> {
+        match self.is_indexed {
+            true => Some(words[words.binary_search_by_key(&self.hash, |it| it.0).ok()?].1),
+            false => whole_words(file.text(), self.text)
+                .next()
+                .map(|_| Spelling::Named),
+        }
+    }
+}
+
+/// The offset of the first capital that is not followed by a small letter.
+fn next_capitals(text: &[u8]) -> Option<usize> {
+    const BLOCK: usize = 32;
+    let starts = |first: u8, second: u8| first.is_ascii_uppercase() & !second.is_ascii_lowercase();
+    let mut at = 0;
+    // With no early exit, a block is compared all at once.
+    while let Some(block) = text[at..].first_chunk::<{ BLOCK + 1 }>()
+        && !(0..BLOCK).fold(false, |any, at| any | starts(block[at], block[at + 1]))
+    {
+        at += BLOCK;
+    }
+    Some(at + text[at..].windows(2).position(|it| starts(it[0], it[1]))?)
 }
 
 fn words(kind: Kind, text: &[u8]) -> Words {
@@ -79,17 +174,18 @@ fn words(kind: Kind, text: &[u8]) -> Words {
     let is_generated = text.len() > GENERATED_LINE * (1 + memchr::memchr_iter(b'\n', text).count());
     let mut found = Vec::new();
     let mut at = 0;
-    while let Some(skipped) = text[at..].iter().position(u8::is_ascii_uppercase) {
+    while let Some(skipped) = next_capitals(&text[at..]) {
         let (before, rest) = text.split_at(at + skipped);
         let word = &rest[..rest.iter().take_while(|&&it| is_name_byte(it)).count()];
         at += skipped + word.len();
-        if before.last().is_some_and(|&it| is_name_byte(it)) || !is_in_capitals(word) {
+        if before.last().is_some_and(|&it| is_name_byte(it)) || !starts_in_capitals(word) {
             continue;
         }
         let leads = ["\"", "'", "$", "${", "env.", "Env.", "env?."];
 
         let is_named = leads.iter().any(|it| before.ends_with(it.as_bytes()));
         let spelling = match kind {
+            _ if word.iter().any(u8::is_ascii_lowercase) => Spelling::Named,
             Kind::Source if !is_named && is_generated => continue,
             Kind::Source if !is_named => Spelling::Bare,
             _ if !is_named && rest[word.len()..].starts_with(b"=") => Spelling::Set,
@@ -102,6 +198,6 @@ fn words(kind: Kind, text: &[u8]) -> Words {
     found.into()
 }
 
-fn is_in_capitals(word: &[u8]) -> bool {
-    word.len() > 1 && word[0].is_ascii_uppercase() && !word.iter().any(u8::is_ascii_lowercase)
+fn starts_in_capitals(word: &[u8]) -> bool {
+    matches!(word, [first, second, ..] if first.is_ascii_uppercase() && !second.is_ascii_lowercase())
 }

@@ -39,12 +39,17 @@ const SYSTEM_NAMES: &str = "\
     XDG_* npm_config_* sops_*";
 
 pub(crate) fn is_system_name(name: &str) -> bool {
-    static PATTERNS: LazyLock<Vec<&str>> = LazyLock::new(|| SYSTEM_NAMES.split(' ').collect());
-    let initial = name.bytes().next();
-    let mut alike = PATTERNS
-        .iter()
-        .filter(|pattern| pattern.bytes().next() == initial);
-    alike.any(|pattern| matches_pattern(pattern, name))
+    static NAMES: LazyLock<(FxHashSet<&str>, Vec<&str>)> = LazyLock::new(|| {
+        let all = SYSTEM_NAMES.split(' ');
+        (
+            all.clone().collect(),
+            all.filter_map(|it| it.strip_suffix('*')).collect(),
+        )
+    });
+    let (whole, starts) = &*NAMES;
+    let initial = name.as_bytes().first();
+    whole.contains(name)
+        || (starts.iter()).any(|it| it.as_bytes().first() == initial && name.starts_with(it))
 }
 
 impl Scope {
@@ -99,13 +104,14 @@ pub(super) fn build(project: &mut Project) {
         keys.iter().filter(|it| readership.is_read(&it.key)).count() * 2 >= keys.len()
     };
     let mostly_read: Vec<bool> = project.env_files.iter().map(is_mostly_read).collect();
-    let direct = each(project, |scope, variable| {
-        (
-            direct(project, scope, variable),
-            fitting_patterns(project, &readership, &mostly_read, scope, variable),
-        )
-    });
-    for (variable, (usage, patterns)) in variables_mut(project).zip(direct) {
+    let direct = each(project, |scope, variable| direct(project, scope, variable));
+    let fitting = |(_, scope, variable)| {
+        fitting_patterns(project, &readership, &mostly_read, scope, variable)
+    };
+    let patterns: Vec<_> = project.variables().map(fitting).collect();
+    for (variable, (usage, patterns)) in
+        variables_mut(project).zip(direct.into_iter().zip(patterns))
+    {
         variable.usage = usage.max(if patterns.is_empty() {
             Usage::Unused
         } else {
@@ -181,11 +187,10 @@ pub(super) fn build(project: &mut Project) {
     }
 }
 
-fn each<T>(project: &Project, judge: impl Fn(&Scope, &Variable) -> T) -> Vec<T> {
-    project
-        .variables()
-        .map(|(_, scope, variable)| judge(scope, variable))
-        .collect()
+fn each<T: Send>(project: &Project, judge: impl Fn(&Scope, &Variable) -> T + Sync) -> Vec<T> {
+    let of_scope =
+        |scope: &Scope| Vec::from_iter(scope.variables.values().map(|it| judge(scope, it)));
+    project.scopes.par_iter().flat_map_iter(of_scope).collect()
 }
 
 fn variables_mut(project: &mut Project) -> impl Iterator<Item = &mut Variable> {
@@ -204,6 +209,9 @@ fn fitting_patterns(
     scope: &Scope,
     variable: &Variable,
 ) -> Vec<usize> {
+    if !variable.reads.is_empty() {
+        return Vec::new();
+    }
     // A computed name comes from somewhere. If no file has this one, and it is plainly the
     // project's own, then that read is about others.
     let is_out_of_reach = LazyCell::new(|| {
@@ -220,11 +228,7 @@ fn fitting_patterns(
                 || matches!(read.via, Via::Library(_) | Via::Dependency(_))
                 || !*is_out_of_reach)
     };
-    let patterns = scope.patterns.iter().copied();
-    patterns
-        .filter(|_| variable.reads.is_empty())
-        .filter(fits)
-        .collect()
+    scope.patterns.iter().copied().filter(fits).collect()
 }
 
 fn direct(project: &Project, scope: &Scope, variable: &Variable) -> Usage {

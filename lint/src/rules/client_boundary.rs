@@ -48,7 +48,7 @@ scope = "client"
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     // A library's read belongs to each of its applications, and is reported for the first.
     let mut reported = FxHashSet::default();
-    for (index, scope, variable) in project.variables() {
+    for (index, scope, variable) in project.judged_variables() {
         let declared = project.declaration(scope, variable);
         let mismatch = declared.and_then(|declared| mismatch(project, scope, declared));
         // Reads would only repeat a fault in the declaration.

@@ -36,7 +36,7 @@ DATABASE_URL=sqlite://app.db
 };
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
-    for (index, scope, variable) in project.variables() {
+    for (index, scope, variable) in project.judged_variables() {
         let Some(declared) = project.declaration(scope, variable) else {
             continue;
         };

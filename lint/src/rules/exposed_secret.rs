@@ -89,7 +89,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         }
     }
     for (index, scope, variable) in project
-        .variables()
+        .judged_variables()
         .filter(|(.., variable)| variable.is_secret())
     {
         let found = match published(project, scope, variable) {

@@ -49,8 +49,8 @@ fn main() {
 };
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
-    for (index, scope, variable) in project.variables() {
-        if variable.secrecy == Secrecy::Public {
+    for (index, scope, variable) in project.judged_variables() {
+        if variable.secrecy == Secrecy::Public || variable.is_inherited(scope) {
             continue;
         }
         let mut report = |location, role: &str, value: &str, reach| {

@@ -54,7 +54,7 @@ DATABASE_URL=sqlite://app.db
 };
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
-    for (index, scope, variable) in project.variables() {
+    for (index, scope, variable) in project.judged_variables() {
         for environment in project.selected(scope) {
             let finding = match project.is_missing(scope, variable, environment) {
                 true if environment.is_found_launch() => {

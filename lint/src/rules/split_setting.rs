@@ -67,6 +67,12 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         let is_read = |it: &&Variable| {
             project.program_reads(it).next().is_some() && !scope.is_built_in(&it.name)
         };
+        let is_own_stray = |it: &Variable| {
+            !it.is_inherited(scope) && is_read(&it) && !is_set_or_documented(project, it)
+        };
+        if !scope.variables.values().any(is_own_stray) {
+            continue;
+        }
         let (known, unknown): (Vec<&Variable>, Vec<&Variable>) =
             (scope.variables.values().filter(is_read))
                 .partition(|it| is_set_or_documented(project, it));
@@ -74,7 +80,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             continue;
         }
         let meant = Meant::new(known.iter().map(|it| it.name.as_str()));
-        for stray in unknown {
+        for stray in unknown.into_iter().filter(|it| !it.is_inherited(scope)) {
             if let Some((usual, how)) = meant.find(&stray.name, |_| true) {
                 findings.extend(finding(
                     project,

@@ -85,7 +85,7 @@ fn render(project: &Project, file: &File) -> String {
     let under = |root: &std::path::Path| {
         let mut rows = BTreeMap::new();
         for (_, scope, variable) in project
-            .variables()
+            .judged_variables()
             .filter(|(_, it, _)| it.root.starts_with(root))
         {
             let is_read = project.program_reads(variable).next().is_some()

@@ -41,7 +41,7 @@ fn main() {
 };
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
-    for (index, scope, variable) in project.variables() {
+    for (index, scope, variable) in project.judged_variables() {
         let Some(declared) = project.declaration(scope, variable) else {
             continue;
         };

@@ -122,4 +122,22 @@ mod tests {
         let fixture = Fixture::new(&format!("--- .env\nA0=x\n{doubling}"));
         assert_eq!(fixture.places("unchecked-file"), [".env:22 A21"]);
     }
+
+    #[test]
+    fn too_many_environments_for_the_variables_are_refused_once() {
+        let tables: String = (0..2_600)
+            .map(|it| format!("[vars.SETTING_{it}]\n"))
+            .collect();
+        let keys: String = (0..2_600).map(|it| format!("SETTING_{it}=1\n")).collect();
+        let files: String = (10..40).map(|it| format!("--- .env.site{it}\n")).collect();
+        let fixture = Fixture::new(&format!(
+            "--- envlint.toml\nversion = 1\n{tables}--- .env\n{keys}{files}"
+        ));
+        assert_eq!(
+            fixture.messages("unchecked-file"),
+            [
+                ".env.site28 was not checked in full: it is for one of 31 environments, of which only the first 19 are checked against so many variables; pick another with `--env`"
+            ]
+        );
+    }
 }

@@ -1,4 +1,4 @@
-use std::cell::OnceCell;
+use std::cell::{LazyCell, OnceCell};
 
 use envlint_registry_core::suggest;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -84,7 +84,12 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
 
 /// A unit may set what it likes for its tools, so only a clear slip is reported.
 fn in_deployments(project: &Project, findings: &mut Vec<Finding>) {
-    let mut wanted: FxHashMap<usize, Similar> = FxHashMap::default();
+    let is_needed = |it: &Variable| it.is_declared() || project.program_reads(it).next().is_some();
+    let wanted = LazyCell::new(|| {
+        let needed = project.judged_variables().filter(|(.., it)| is_needed(it));
+        let names: FxHashSet<&str> = needed.map(|(.., it)| it.name.as_str()).collect();
+        Similar::new(names.into_iter())
+    });
     let mut expanded = FxHashMap::default();
     let mut seen = FxHashSet::default();
     for (id, owners) in project.units().filter(|(_, owners)| !owners.is_empty()) {
@@ -105,14 +110,10 @@ fn in_deployments(project: &Project, findings: &mut Vec<Finding>) {
                 continue;
             }
             let slip = owners.iter().find_map(|&index| {
-                let variables = project.scopes[index].variables.values();
-                let needed = variables.filter(|variable| {
-                    variable.is_declared() || project.program_reads(variable).next().is_some()
+                let variables = &project.scopes[index].variables;
+                let nearest = wanted.nearest(name, |meant| {
+                    !set.contains(meant) && variables.get(meant).is_some_and(is_needed)
                 });
-                let similar = wanted
-                    .entry(index)
-                    .or_insert_with(|| Similar::new(needed.map(|variable| variable.name.as_str())));
-                let nearest = similar.nearest(name, |meant| !set.contains(meant));
                 nearest
                     .filter(|(_, likeness)| *likeness == Likeness::Slip)
                     .map(|(meant, _)| (index, meant))

@@ -42,7 +42,7 @@ secret = true
 
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for (index, scope, variable) in project
-        .variables()
+        .judged_variables()
         .filter(|(.., variable)| variable.is_secret())
     {
         let Some(declared) = project.declaration(scope, variable) else {

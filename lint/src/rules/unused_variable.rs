@@ -56,7 +56,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
 /// A declaration in a shared registry is unused only if it is so for all that extend it.
 fn check_declarations(project: &Project, findings: &mut Vec<Finding>) {
     let declared = || {
-        let all = project.variables();
+        let all = project.judged_variables();
         all.filter_map(|(index, scope, variable)| {
             Some((
                 index,

@@ -1,6 +1,7 @@
 //! Tells secrets from other variables, and real secrets from placeholders.
 
 mod connection;
+mod names;
 mod placeholders;
 mod purposes;
 mod randomness;
@@ -9,11 +10,10 @@ pub mod testing;
 pub mod tokens;
 
 use envlint_registry_core::model::{Registry, Source};
-pub use envlint_registry_core::secret_names::{
-    NameKind, is_doubtful_key, is_secret_name, name_kind,
-};
+pub use envlint_registry_core::secret_names::{NameKind, is_doubtful_key};
 
 pub use self::connection::password as url_password;
+pub use self::names::{is_secret_name, name_kind};
 pub use self::purposes::{
     guards_access, is_for_everyone, is_own_login, is_public_identifier, may_be_published,
     names_no_vendor, only_reports, public_prefix, secret_halves,
