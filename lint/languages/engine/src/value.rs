@@ -100,6 +100,8 @@ pub struct Test {
     pub(crate) mentions: Vec<ReadId>,
     /// Whether the outcome for a missing variable shows that it is missing.
     pub(crate) is_exact: bool,
+    /// Whether its value is `true` or `false` and never nothing, as a comparison's is.
+    pub(crate) is_boolean: bool,
     /// The outcome, when the values are known.
     pub(crate) constant: Option<bool>,
 }

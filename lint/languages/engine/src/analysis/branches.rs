@@ -77,6 +77,13 @@ impl Test {
         }
     }
 
+    pub(super) fn boolean(self) -> Self {
+        Self {
+            is_boolean: true,
+            ..self
+        }
+    }
+
     fn constant(outcome: bool) -> Self {
         Self {
             constant: Some(outcome),
@@ -90,6 +97,7 @@ impl Test {
             false_without: intersection(&self.false_without, &other.false_without),
             mentions: union(&self.mentions, &other.mentions),
             is_exact: false,
+            is_boolean: self.is_boolean && other.is_boolean,
             constant: match (self.constant, other.constant) {
                 (Some(true), _) | (_, Some(true)) => Some(true),
                 (Some(false), Some(false)) => Some(false),
@@ -252,6 +260,9 @@ impl Analysis<'_> {
         {
             match subject {
                 Value::Object(_) => Test::default(),
+                Value::Test(test) if other == Value::Nil && self.heap[test].is_boolean => {
+                    Test::default()
+                }
                 _ => self.test_of(subject).negated(),
             }
         } else {
@@ -272,7 +283,7 @@ impl Analysis<'_> {
                 ..Test::default()
             }
         };
-        self.test_value(test)
+        self.test_value(test.boolean())
     }
 
     /// Whether every item of a list is true.

@@ -151,7 +151,7 @@ impl<'a> Analysis<'a> {
             Api::Truth => {
                 self.note_truth_test(first, location, TruthKind::Conversion);
                 let test = self.test_of(first);
-                self.test_value(test)
+                self.test_value(test.boolean())
             }
             Api::Length => self.length(first),
             Api::Keys => Value::Object(self.elements(first, Yields::Keys, first_at)),

@@ -1,7 +1,7 @@
 //! Works out what a call means: a function, a class, a library's API, a log, or nothing known.
 
-use envlint_facts::Via;
 use envlint_facts::files::Location;
+use envlint_facts::{UseKind, Via};
 
 use super::reads::Access;
 use super::{Analysis, Call};
@@ -217,6 +217,14 @@ impl<'a> Analysis<'a> {
 
     fn pass_to_unknown(&mut self, call: &Call<'a>) {
         self.read_plugin_options(call);
+        // `WithCredentialsFile(x)`, `from_service_account_file(x)`
+        if let [only] = &call.arguments[..]
+            && ["File", "Path", "_file", "_path"]
+                .iter()
+                .any(|end| call.name.ends_with(end))
+        {
+            self.use_as(only.value, UseKind::Path, call.location);
+        }
         for argument in &call.arguments {
             self.escape(argument.value, argument.location);
             self.inspect(argument.value);

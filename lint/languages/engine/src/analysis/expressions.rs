@@ -79,7 +79,7 @@ impl<'a> Analysis<'a> {
             Expr::And { left, right } => self.and(*left, *right),
             Expr::Not(inner) => {
                 let test = self.condition(*inner);
-                self.test_value(test.negated())
+                self.test_value(test.negated().boolean())
             }
             Expr::Equals { left, right } => self.equals(*left, *right),
             Expr::Has { object, key } => {

@@ -281,8 +281,13 @@ impl<'a> Analysis<'a> {
             .into_iter()
             .filter(|it| it.form != Form::Parsed)
         {
-            self.inspected
-                .insert((self.state.file, self.draft(variable.read).read.name.clone()));
+            let read = &self.draft(variable.read).read;
+            let (name, origin) = (read.name.clone(), self.sources.numbers[&read.location.file]);
+            // A file that hands it to a parser elsewhere has it looked at too.
+            if origin != self.state.file {
+                self.inspected.insert((origin, name.clone()));
+            }
+            self.inspected.insert((self.state.file, name));
         }
     }
 

@@ -200,6 +200,18 @@ fn tells_need_and_fallback() {
         ),
         ("if (!process.env.A) throw e", "Required"),
         (
+            "const a = process.env.A === 'true'; if (a === undefined) throw e",
+            "Optional",
+        ),
+        (
+            "const a = !!process.env.A; if (typeof a === 'undefined') throw e",
+            "Optional",
+        ),
+        (
+            "const a = process.env.A === 'true'; if (!a) throw e",
+            "Required",
+        ),
+        (
             "const a = process.env.A; if (a === undefined) { log(); process.exit(1) }",
             "Required",
         ),
