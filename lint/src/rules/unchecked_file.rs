@@ -15,7 +15,7 @@ pub(super) static RULE: Rule = Rule {
 All other files are still checked, and nothing that the file might set or read is called missing or
 unused. It is an error for an env file, which may hold a secret or a fault that was not seen, and a
 warning for any other but source and a manifest below the root, which are `info`. The summary names such source. Mend the cause that the message names, or leave the file out with
-`exclude` in the registry.
+`exclude` in the registry. A link to a git-ignored file that is not there yet counts as an absent file.
 "#,
     example: Example {
         given: "",
@@ -139,5 +139,20 @@ mod tests {
                 ".env.site28 was not checked in full: it is for one of 31 environments, of which only the first 19 are checked against so many variables; pick another with `--env`"
             ]
         );
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn a_link_to_an_ignored_file_waits_for_it() {
+        for (target, findings) in [("../.env", 0), ("../gone.env", 1), (".env", 1)] {
+            let fixture = Fixture::new("--- .gitignore\n.env\n--- api/package.json\n{}\n");
+            std::os::unix::fs::symlink(target, fixture.root.join("api/.env")).unwrap();
+            let mut workspace = Workspace::open(fixture.root.clone(), Options::default()).unwrap();
+            assert_eq!(
+                crate::check::run(&workspace.analyse()).len(),
+                findings,
+                "{target}"
+            );
+        }
     }
 }

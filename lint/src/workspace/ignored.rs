@@ -24,6 +24,15 @@ impl Ignores {
         self.decide(file, false)
     }
 
+    /// Whether `link` leads to an ignored file that is not there, which each developer makes.
+    pub fn awaits_target(&self, link: &Path) -> bool {
+        let (Some(folder), Ok(target)) = (link.parent(), link.read_link()) else {
+            return false;
+        };
+        let target = crate::files::absolute(folder, target);
+        target.symlink_metadata().is_err() && self.matches(&target)
+    }
+
     /// Whether a walk from the root would never enter `folder`.
     pub fn hides(&self, folder: &Path) -> bool {
         self.decide(folder, true)

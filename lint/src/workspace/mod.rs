@@ -248,7 +248,7 @@ impl Workspace {
             .listing
             .unreadable
             .iter()
-            .filter(|(path, _)| !registries.excludes(path))
+            .filter(|(path, _)| !registries.excludes(path) && !ignores.awaits_target(path))
         {
             unchecked.push((self.store.empty_file(path), cause.clone()));
         }
