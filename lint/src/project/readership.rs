@@ -110,6 +110,11 @@ impl<'a> Readership<'a> {
         is_known && public_prefix(name).is_none() && !is_own
     }
 
+    /// Whether its first word is a dependency's, even if it is the project's too.
+    pub fn starts_like_a_dependency(&self, name: &str) -> bool {
+        self.dependencies().contains(first_word(name))
+    }
+
     /// Whether the code, a script or a manifest has the name's first word, as it does for a tool that
     /// the project uses. The word of a vendor that has been dropped is nowhere.
     pub fn is_subject_present(&self, name: &str) -> bool {

@@ -8,7 +8,7 @@ pub(super) static RULE: Rule = Rule {
     name: "absent-key",
     summary: "A `valueFrom` that names a key which its ConfigMap or Secret lacks.",
     severity: Severity::Error,
-    without_registry: Severity::Error,
+    without_registry: Severity::Warning,
     manual: r#"
 The container does not start. With `optional: true` it starts without the variable, which is reported
 only if the key looks misspelt.

@@ -11,7 +11,7 @@ pub(super) static RULE: Rule = Rule {
     summary: "A client variable without the public prefix, a server one with it, or a server one \
               read in client code.",
     severity: Severity::Error,
-    without_registry: Severity::Error,
+    without_registry: Severity::Warning,
     manual: r#"
 A framework hands client code only the variables with its public prefix, such as `NEXT_PUBLIC_` or
 `VITE_`. Any other is `undefined` there, and one with the prefix is there for anyone to read. The
@@ -19,8 +19,7 @@ prefix comes from the preset and from the package's own configuration, such as V
 
 With a registry, each variable's `scope` must agree with its name; the default is `server`. With or
 without one, code that certainly runs on the client may read only public and built-in names. With no
-registry, it is an error when the code fails without the variable, and a read that has a fallback is
-`info`.
+registry, that is a warning, and `info` for a read that has a fallback.
 "#,
     example: Example {
         given: r#"
@@ -213,11 +212,7 @@ mod tests {
     fn client_code_reads_only_public_names() {
         let reads = "f(process.env.A, process.env.NEXT_PUBLIC_B, process.env.NODE_ENV)\n";
         let project = |top| format!("{}--- app/page.tsx\n{top}\n{reads}", package("next"));
-        assert_finds(
-            RULE,
-            &project("'use client'"),
-            &["app/page.tsx:2 A (warning)"],
-        );
+        assert_finds(RULE, &project("'use client'"), &["app/page.tsx:2 A"]);
         assert_finds(RULE, &project(""), &[]);
         let inlined = "--- next.config.js\nmodule.exports = { env: { A: 'x' } }\n";
         assert_finds(RULE, &(project("'use client'") + inlined), &[]);
@@ -247,7 +242,7 @@ mod tests {
                 package("vite")
             )
         };
-        assert_finds(RULE, &project("'OTHER_'"), &["src/a.ts:1 APP_A (warning)"]);
+        assert_finds(RULE, &project("'OTHER_'"), &["src/a.ts:1 APP_A"]);
         assert_finds(RULE, &project("['VITE_', 'APP_']"), &[]);
         assert_finds(RULE, &project("computed()"), &[]);
         let declared = project("'APP_'") + &declaring("APP_A", "server");
@@ -264,7 +259,7 @@ mod tests {
             --- base/index.ts\nexport default {{ envPrefix }}\n"
             )
         };
-        assert_finds(RULE, &app("prettier"), &["web/src/a.ts:1 A (warning)"]);
+        assert_finds(RULE, &app("prettier"), &["web/src/a.ts:1 A"]);
         assert_finds(RULE, &app("base"), &[]);
         assert_finds(RULE, &app("vite-plugin-environment"), &[]);
     }
@@ -275,7 +270,7 @@ mod tests {
             --- ui/a.tsx\n'use client'\nf(process.env.NEXT_PUBLIC_A, process.env.EXPO_PUBLIC_A, process.env.B)\n\
             --- web/package.json\n{\"dependencies\": {\"ui\": \"*\", \"next\": \"1\"}}\n\
             --- phone/package.json\n{\"dependencies\": {\"ui\": \"*\", \"expo\": \"1\"}}\n";
-        assert_finds(RULE, project, &["ui/a.tsx:2 B (warning)"]);
+        assert_finds(RULE, project, &["ui/a.tsx:2 B"]);
     }
 
     #[test]
@@ -285,8 +280,8 @@ mod tests {
     }
 
     #[test]
-    fn it_is_an_error_when_the_client_fails_without_it() {
+    fn a_read_that_the_client_fails_without_is_a_warning() {
         let page = "--- package.json\n{\"dependencies\":{\"next\":\"15\"}}\n--- app/a.tsx\n'use client';\nif (!process.env.API_BASE) throw new Error('unset');\n";
-        crate::fixture::assert_levels("client-boundary", page, &["app/a.tsx:2 API_BASE error"]);
+        crate::fixture::assert_levels("client-boundary", page, &["app/a.tsx:2 API_BASE warning"]);
     }
 }

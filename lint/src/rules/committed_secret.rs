@@ -9,6 +9,7 @@ use crate::evidence::Evidence;
 use crate::files::{File, FileId};
 use crate::finding::{Finding, Severity};
 use crate::kinds::{self, Role};
+use crate::project::difference::{first_word, words};
 use crate::project::secrets::stored::{self, Stored};
 use crate::project::secrets::{Audience, Nature, is_for_tests};
 use crate::project::{Deployed, EnvSource, GitStatus, Project, Secrecy};
@@ -28,14 +29,18 @@ tracked file that envlint reads. A variable with one value in several places is 
 
 | Value | Level |
 |---|---|
-| A vendor's token, or a remote URL with a password, anywhere | error |
+| A vendor's token, or a secret that the registry declares | error |
+| A remote URL with a password | error; a warning in examples and development |
 | A private key, outside examples and development | error |
-| A generated key or a password for someone else's service | error in production's file and in `.env`; otherwise a warning, and `info` in a folder of tests |
-| A generated key of the program's own, or for its own database | warning; `info` in development, Compose files and CI |
+| A generated key or a password for someone else's service | warning; `info` in a folder of tests |
+| A generated key of the program's own, named after it, or for its own database | warning; `info` in development, Compose files and CI |
 | A guessable key that guards the program, in production's env file | warning |
 | A value that a tracked example has too | `info` |
 | The default in `${NAME:-…}`, or a value that a Compose file gives to both a server and its client | `info` |
 | The id of an AWS key, in a file without its secret | `info` |
+
+With `--staged`, a generated key for someone else's service in production's file or in `.env` is an
+error too, so that the hook stops the commit.
 
 Placeholders, passwords for local development, emulators' keys, references, dotenvx and SOPS
 ciphertext, and variables with `secret = false` are not reported.
@@ -108,7 +113,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                     .without_proof()
                     .doubt("it only opens a container that the same file starts")
             }
-            false => secret.evidence,
+            false => secret.published_evidence(project),
         };
         let mut finding = Finding::new(secret.location, message).evidence(evidence);
         if let Some(lack) = lack {
@@ -153,7 +158,7 @@ fn lack(project: &Project, secret: &Stored<'_>, audience: Audience) -> Option<&'
     let is_for_others = secret
         .name
         .map_or(is_ci || written.contains("https://"), |name| {
-            !name.contains("PRIVATE_KEY")
+            !name.contains("PRIVATE_KEY") && !is_named_after_project(project, name)
         });
     if is_default {
         Some("nothing shows that the default is used outside a trial")
@@ -169,6 +174,16 @@ fn lack(project: &Project, secret: &Stored<'_>, audience: Audience) -> Option<&'
     } else {
         None
     }
+}
+
+/// Whether a name starts with that of one of the project's packages, and so is no vendor's key.
+fn is_named_after_project(project: &Project, name: &str) -> bool {
+    project.packages.all.iter().any(|package| {
+        let own = package.name.rsplit('/').next().unwrap_or_default();
+        words(own)
+            .first()
+            .is_some_and(|word| word == first_word(name))
+    })
 }
 
 /// Whether the file has the value under another name too, as when it gives it to a server and its client.
@@ -441,9 +456,9 @@ mod tests {
              VITE_MAPS_KEY=RANDOM\n# OLD_TOKEN=RANDOM\n# it was ghp_RANDOM once\n\
              SEALED_KEY=encrypted:RANDOMRANDOMRANDOMRANDOM\nSMTP_PASSWORD=quince77\n",
             &[
-                ".env:1 API_KEY error",
+                ".env:1 API_KEY warning",
                 ".env:2 NOTE error",
-                ".env:9 OLD_TOKEN error",
+                ".env:9 OLD_TOKEN warning",
                 ".env:10 error",
                 ".env:12 SMTP_PASSWORD info",
             ],
@@ -458,7 +473,7 @@ mod tests {
              --- .env.production (tracked)\nDB_PASSWORD=quince-tart\nDB_PASSWORD_FILE=/run/db\n\
              --- tests/app/.env (tracked)\nAPI_KEY=RANDOM\n--- .env.bak (tracked)\nAPI_KEY=RANDOM\n",
             &[
-                ".env.bak:1 API_KEY error",
+                ".env.bak:1 API_KEY warning",
                 ".env.example:2 GH error",
                 ".env.production:1 DB_PASSWORD warning",
                 ".env.test:1 API_KEY warning",
@@ -479,7 +494,7 @@ mod tests {
             &format!("--- .env (tracked)\n{keys}--- .env.production (tracked)\n{keys}"),
             &[
                 ".env:1 MNEMONIC warning",
-                ".env.production:1 MNEMONIC error",
+                ".env.production:1 MNEMONIC warning",
             ],
         );
     }
@@ -644,7 +659,7 @@ services:
             RULE,
             "--- .env.production (tracked)\nIMAGE_PULL_SECRET=regcred\nTLS_SECRET=wildcard-2024\n\
              S3_KEY=uploads/RANDOM.png\nCSRF_TOKEN=X-CSRF-Token\nKEYSTORE_PIN=quince7\n",
-            &[".env.production:5 KEYSTORE_PIN error"],
+            &[".env.production:5 KEYSTORE_PIN warning"],
         );
     }
 
@@ -655,7 +670,11 @@ services:
         let project = format!(
             "--- compose.yaml\nservices:\n  a:\n    env_file: app.conf\n--- app.conf (tracked)\nAPI_TOKEN={token}\n"
         );
-        crate::fixture::assert_finds("committed-secret", &project, &["app.conf:1 API_TOKEN"]);
+        crate::fixture::assert_finds(
+            "committed-secret",
+            &project,
+            &["app.conf:1 API_TOKEN (warning)"],
+        );
     }
 
     #[test]
@@ -680,7 +699,7 @@ services:
     #[test]
     fn a_front_end_has_its_vendors_public_keys() {
         let file = "--- .env.production (tracked)\nPUSHER_KEY=RANDOM\n";
-        assert_levels(RULE, file, &[".env.production:1 PUSHER_KEY error"]);
+        assert_levels(RULE, file, &[".env.production:1 PUSHER_KEY warning"]);
         assert_levels(
             RULE,
             &format!("{file}{}", crate::rules::support::loaded_by::NEXT),
@@ -715,5 +734,31 @@ services:
             "--- test/s3/a.env (tracked)\nMILL_TOKEN=RANDOM\n",
             &["test/s3/a.env:1 MILL_TOKEN info"],
         );
+    }
+
+    #[test]
+    fn a_stacks_key_that_is_named_after_the_project_is_a_sample() {
+        let project = |module: &str| {
+            format!(
+                "--- go.mod\nmodule example.com/acme/{module}\n--- compose.yaml (tracked)\nservices:\n  a:\n    environment:\n      MILL_SECRET: RANDOM\n"
+            )
+        };
+        assert_levels(RULE, &project("mill"), &["compose.yaml:4 MILL_SECRET info"]);
+        assert_levels(
+            RULE,
+            &project("kiln"),
+            &["compose.yaml:4 MILL_SECRET warning"],
+        );
+    }
+
+    #[test]
+    fn a_remote_url_is_proof_only_outside_samples() {
+        for (file, level) in [(".env", "error"), (".env.example", "warning")] {
+            assert_levels(
+                RULE,
+                &format!("--- {file} (tracked)\nDATABASE_URL=postgres://a:RANDOM@db.acme.io/a\n"),
+                &[&format!("{file}:1 DATABASE_URL {level}")],
+            );
+        }
     }
 }

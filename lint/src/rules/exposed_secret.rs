@@ -1,13 +1,16 @@
+use std::path::Path;
+
 use envlint_registry_core::model;
 use rustc_hash::FxHashSet;
 
+use super::support::unset;
 use super::{Example, Rule, client_boundary};
 use crate::deployment::{Assigned, Assignment, Setter};
 use crate::evidence::Evidence;
-use crate::facts::{ExposureKind, Phase, Read, Side, Via};
+use crate::facts::{Exposure, ExposureKind, Phase, Read, Side, Via};
 use crate::files::File;
 use crate::finding::{Finding, Severity};
-use crate::kinds::Role;
+use crate::kinds::{Kind, Role};
 use crate::project::EntryId;
 use crate::project::secrets::{Audience, Nature, exposures, stored};
 use crate::project::{Project, Public, Scope, Variable};
@@ -30,6 +33,9 @@ pub(super) static RULE: Rule = Rule {
 | a Dockerfile's `ENV` or `ARG` keeps it in the image | use `RUN --mount=type=secret`, or set it at run time |
 
 It is an error when the registry or a value shows the variable to be secret, and for `--help`.
+The arguments of one package are one finding. In a program beside the package's main one it is a
+warning, and `info` unless a document or a deployment names that program. So is an argument whose help
+calls it a path.
 
 Otherwise a password, a private key or a key for the project's own back end, such as `VITE_API_TOKEN`,
 is a warning under a public prefix once client code reads it or an env file sets it. Any other
@@ -75,17 +81,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     }));
     for (exposure, evidence) in exposures(project) {
         if exposure.kind == ExposureKind::HelpText {
-            let message = format!(
-                "`--help` prints the value of the secret `{}`; set `hide_env_values` to true",
-                exposure.name
-            );
-            findings.push(
-                Finding::new(exposure.location, message)
-                    .variable(&exposure.name)
-                    .evidence(evidence)
-                    .sign("the argument does not hide its value")
-                    .cause(format!("help {}", exposure.location.file.0)),
-            );
+            findings.push(in_help(project, exposure, evidence));
         }
     }
     for (index, scope, variable) in project
@@ -119,6 +115,85 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             );
         }
     }
+}
+
+fn in_help(project: &Project, exposure: &Exposure, evidence: Evidence) -> Finding {
+    let (name, file) = (&exposure.name, project.file(exposure.location.file));
+    let package = project.packages.nearest(&file.path).next();
+    let root = package.map_or(&project.root, |it| &it.root);
+    let evidence = match unset::is_in_side_program(project, file.id) {
+        false => evidence,
+        true if is_offered(project, file, root) => evidence.without_proof(),
+        true => evidence
+            .without_proof()
+            .doubt("it is in a side program that no document or deployment names"),
+    };
+    let evidence = match is_described_as_path(file, exposure.location.span.start) {
+        true => evidence.without_proof().doubt("its help calls it a path"),
+        false => evidence,
+    };
+    let message =
+        format!("`--help` prints the value of the secret `{name}`; set `hide_env_values` to true");
+    Finding::new(exposure.location, message)
+        .variable(name)
+        .evidence(evidence)
+        .sign("the argument does not hide its value")
+        .cause(format!("help {}", root.display()))
+}
+
+/// Whether the comment or the attribute of the field at `offset` tells its user to give a path.
+fn is_described_as_path(file: &File, offset: usize) -> bool {
+    const SIGNS: [&str; 6] = [
+        "/// path ",
+        "/// the path ",
+        "/// file ",
+        "help=\"path ",
+        "name=\"file\"",
+        "name=\"path\"",
+    ];
+    let line = |number| file.text()[file.line_span(number).range()].trim();
+    let own = file.line_of(offset);
+    // The field before ends in a comma, and has its name and type where an attribute has `=`.
+    let is_field = |text: &str| {
+        text.ends_with('{')
+            || (text.ends_with(',')
+                && text.contains(": ")
+                && !text.contains('"')
+                && !text.starts_with("//"))
+    };
+    let above = (0..own)
+        .rev()
+        .map(line)
+        .take_while(|it| !it.is_empty() && !is_field(it));
+    above.chain([line(own)]).any(|text| {
+        let text = text.to_lowercase().replace(" = ", "=");
+        SIGNS.iter().any(|sign| text.contains(sign))
+    })
+}
+
+/// Whether a document or a deployment names the side program that `file` is part of. Another
+/// package's image names it only to build the workspace.
+fn is_offered(project: &Project, file: &File, root: &Path) -> bool {
+    let program = file
+        .path
+        .ancestors()
+        .find(|it| it.parent().is_some_and(|folder| folder.ends_with("bin")));
+    let Some(program) = program.and_then(|it| it.file_stem()?.to_str()) else {
+        return true;
+    };
+    let spellings = [program.to_owned(), program.replace('_', "-")];
+    project.files().any(|(kind, other)| {
+        let is_related = || {
+            project
+                .packages
+                .nearest(&other.path)
+                .all(|it| root.starts_with(&it.root))
+        };
+        (kind == Kind::Document || (kind == Kind::Deployment && is_related()))
+            && spellings
+                .iter()
+                .any(|it| whole_words(other.text(), it).next().is_some())
+    })
 }
 
 /// A secret that the bundler gives to every visitor.
@@ -254,10 +329,8 @@ fn is_for_bundle(project: &Project, read: &Read) -> bool {
 }
 
 fn is_from_ci(project: &Project, name: &str) -> bool {
-    let mut secrets = project
-        .deployments
-        .iter()
-        .flat_map(|deployed| &deployed.parsed.github_secrets);
+    let mut secrets =
+        (project.deployments.iter()).flat_map(|deployed| &deployed.parsed.github_secrets);
     secrets.any(|secret| secret.name == name)
 }
 
@@ -337,7 +410,11 @@ fn in_image(
             if secret.is_guessable() && !is_last_stage {
                 return None;
             }
-            (secret.statement(), location, secret.evidence)
+            (
+                secret.statement(),
+                location,
+                secret.published_evidence(project),
+            )
         }
         _ if is_last_stage && !secrets::may_be_published(name) => {
             let nature = Nature::of(project, file.id, name)?;
@@ -512,5 +589,54 @@ mod tests {
             "--- Dockerfile\nFROM a\nARG NPM_TOKEN\n--- .github/workflows/a.yml\njobs:\n  a:\n    steps:\n      - run: docker build --build-arg NPM_TOKEN=${{ secrets.NPM_TOKEN }} .\n",
             &["Dockerfile:2 NPM_TOKEN warning"],
         );
+    }
+
+    #[test]
+    fn help_is_one_finding_in_a_package_and_a_side_program_counts_if_it_is_offered() {
+        let arguments = "#[derive(clap::Parser)]\nstruct Args { #[arg(long, env)] api_token: String }\nfn main() {}\n";
+        let side = format!(
+            "--- Cargo.toml\n[package]\nname = \"mill\"\n--- src/main.rs\nfn main() {{}}\n--- src/bin/mend_rows.rs\n{arguments}"
+        );
+        for (more, level) in [
+            ("", "info"),
+            ("--- README.md\nRun `mend_rows` once.\n", "warning"),
+            (
+                "--- deploy/Dockerfile\nFROM a\nCMD [\"mend-rows\"]\n",
+                "warning",
+            ),
+            (
+                "--- web/Cargo.toml\n[package]\nname = \"web\"\n--- web/Dockerfile\nFROM a\nRUN touch mend_rows.rs\n",
+                "info",
+            ),
+        ] {
+            assert_levels(
+                RULE,
+                &format!("{side}{more}"),
+                &[&format!("src/bin/mend_rows.rs:2 API_TOKEN {level}")],
+            );
+        }
+        let two = format!(
+            "--- Cargo.toml\n[package]\nname = \"mill\"\n--- src/bin/a.rs\n{arguments}--- src/bin/b.rs\n{arguments}"
+        );
+        assert_eq!(crate::fixture::Fixture::new(&two).loud_messages().len(), 1);
+    }
+
+    #[test]
+    fn an_argument_that_is_described_as_a_path_is_info() {
+        for above in [
+            "/// Path to the key\n#[arg(long, env)]",
+            "/// The key\n#[arg(long, env, value_name = \"FILE\")]",
+        ] {
+            assert_levels(
+                RULE,
+                &format!(
+                    "--- src/main.rs\n#[derive(clap::Parser)]\nstruct Args {{\n{above}\nprivate_key: String,\n#[arg(long, env)]\napi_token: String,\n}}\n"
+                ),
+                &[
+                    "src/main.rs:5 PRIVATE_KEY info",
+                    "src/main.rs:7 API_TOKEN error",
+                ],
+            );
+        }
     }
 }

@@ -3,12 +3,12 @@ use envlint_registry_core::value;
 
 use super::{Example, Rule};
 use crate::evidence::Evidence;
-use crate::facts::Phase;
 use crate::facts::regions::Region;
+use crate::facts::{Phase, Read};
 use crate::files::File;
 use crate::finding::{Finding, Severity};
 use crate::kinds::Kind;
-use crate::project::secrets::{Audience, Nature};
+use crate::project::secrets::{Audience, Nature, is_for_tests, is_run_by_hand, stored};
 use crate::project::{Declaration, Project, Scope, Secrecy, Variable};
 use crate::secrets::{self, NameKind, Shape};
 
@@ -18,15 +18,16 @@ pub(super) static RULE: Rule = Rule {
     severity: Severity::Error,
     without_registry: Severity::Error,
     manual: r#"
-A real secret there is published with the source: an error if it has a vendor's format, and a warning
-if it only looks generated. A made-up one matters where it
+A real secret there is published with the source: an error if it is a vendor's token, and a warning
+if it only looks real. A made-up one matters where it
 guards the program, as a signing key or an admin password does: a deployment that forgets the variable
 starts anyway, with a key that anyone can look up. That is a warning, and an error for a secret that
 the registry declares. Make the variable required.
 
 A made-up password for a developer's own service only fails to connect, and an empty fallback is usually
-checked, so those are `info`. So is a default that the project knows of: the code compares the value
-with it, the code or a script checks whether the variable is set, or the docs, an example or a deployment
+checked, so those are `info`. So is a default that the project knows of: the code warns of it or
+compares the value with it, the code or a script checks whether the variable is set, a workflow that deploys takes it
+from GitHub's secrets, or the docs, an example or a deployment
 have the variable of a first password. A local URL is fine, and so is a development value in a test, or one that
 is fixed for an environment other than production.
 "#,
@@ -66,7 +67,9 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                 {
                     evidence = evidence.without_proof().doubt("its client's id is built in too, as in an application that ships its own OAuth client");
                 }
-                if evidence.level() == Severity::Warning {
+                if evidence.level() == Severity::Warning
+                    && !matches!(secrets::shape_of(value), Shape::Credential(_))
+                {
                     evidence = match awareness(project, variable, value) {
                         Some(clause) => evidence.needs(false, clause),
                         None => evidence,
@@ -88,12 +91,13 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             let Some(fallback) = &read.fallback else {
                 continue;
             };
-            let reach = match (
-                read.phase,
-                Audience::of(project, project.file(read.location.file)),
-            ) {
+            let file = project.file(read.location.file);
+            let reach = match (read.phase, Audience::of(project, file)) {
                 (Phase::Test, _) | (_, Audience::Readers) => Reach::Sample,
                 (Phase::Build, _) | (_, Audience::Developers) => Reach::Development,
+                _ if is_run_by_hand(project, file) || is_for_tests(project, file) => {
+                    Reach::Development
+                }
                 _ => Reach::Production,
             };
             report(
@@ -160,6 +164,15 @@ fn awareness(project: &Project, variable: &Variable, value: &str) -> Option<&'st
         Some(
             "the docs, an example or a deployment have it, so nothing shows that it is an oversight",
         )
+    } else if is_deployed_with(project, name) && !secrets::shape_of(value).looks_secret() {
+        Some(
+            "the workflow that deploys supplies it, so nothing shows that a deployment uses the fallback",
+        )
+    } else if project
+        .program_reads(variable)
+        .any(|read| is_warned_of(project, read))
+    {
+        Some("the code warns of it, so nothing shows that it is an oversight")
     } else if tests.any(|test| {
         project
             .program_reads(variable)
@@ -172,6 +185,41 @@ fn awareness(project: &Project, variable: &Variable, value: &str) -> Option<&'st
     } else {
         None
     }
+}
+
+/// Whether a workflow that deploys takes the variable from GitHub's secrets.
+fn is_deployed_with(project: &Project, name: &str) -> bool {
+    project.deployments.iter().any(|deployed| {
+        deployed
+            .parsed
+            .github_secrets
+            .iter()
+            .any(|it| it.name == name)
+            && Audience::of(project, &deployed.file) == Audience::Production
+    })
+}
+
+/// Whether the read's file gives a warning just after it, or one that names its variable.
+fn is_warned_of(project: &Project, read: &Read) -> bool {
+    const NEAR: usize = 3;
+    let file = project.file(read.location.file);
+    let (text, first) = (file.text(), file.line_of(read.location.span.start));
+    let mut found = ["warn", "Warn", "WARN"]
+        .iter()
+        .flat_map(|it| text.match_indices(it));
+    found.any(|(at, _)| {
+        let line = file.line_of(at);
+        let call = file.line_span(line).start..file.line_span(line + 1).end.max(at);
+        let is_near = (first..=first + NEAR).contains(&line)
+            && !(project.code.reads.iter()).any(|other| {
+                other.location.file == file.id
+                    && (read.location.span.end..at).contains(&other.location.span.start)
+            });
+        (is_near || (line > first && text[call].contains(&read.name)))
+            && project
+                .regions(file)
+                .is_some_and(|all| all.at(at) != Some(Region::Comment))
+    })
 }
 
 /// Whether `X_SECRET` has an `X_ID` beside it that falls back to a literal as well.
@@ -238,10 +286,16 @@ fn judge(
     };
     let shape = secrets::shape_of(value);
     if let Shape::Credential(kind) = shape {
-        return Some((
-            published(kind),
-            Evidence::default().proof(format!("it has the form of {kind}")),
-        ));
+        let evidence = Evidence::default().proof(format!("it has the form of {kind}"));
+        // Anyone can make up a private key or a URL for a test, whereas a token has been issued.
+        let evidence = match reach {
+            _ if nature.declared || stored::is_vendors_token(kind, value) => evidence,
+            Reach::Sample => evidence
+                .without_proof()
+                .doubt("it is in a test or a sample"),
+            _ => evidence.without_proof().sign("it is no placeholder"),
+        };
+        return Some((published(kind), evidence));
     }
     let for_clients = secrets::may_be_published(name) && secrets::public_prefix(name).is_some();
     if !variable.is_secret() || reach == Reach::Sample || for_clients {
@@ -370,6 +424,11 @@ fn c() { let t = std::env::var("ADMIN_TOKEN").unwrap_or_default(); if t.is_empty
         let cases = [
             ("API_KEY", "RANDOM", Some("warning")),
             ("REMOTE", "ghp_RANDOM", Some("error")),
+            (
+                "DATABASE_URL",
+                "postgres://a:RANDOM@db.acme.io/a",
+                Some("warning"),
+            ),
             ("JWT_SECRET", "changeme", Some("warning")),
             ("SMTP_PASSWORD", "quince77", Some("warning")),
             ("DB_PASSWORD", "quince77", Some("info")),
@@ -444,6 +503,28 @@ fn c() { let t = std::env::var("ADMIN_TOKEN").unwrap_or_default(); if t.is_empty
                 "--- b.js\nif (!process.env.JWT_SECRET) warn();\n",
                 "info",
             ),
+            (
+                "JWT_SECRET",
+                "--- .github/workflows/deploy.yml\njobs:\n  a:\n    env:\n      KEY: ${{ secrets.JWT_SECRET }}\n",
+                "info",
+            ),
+            ("JWT_SECRET", "log.warn('using the default key');\n", "info"),
+            ("JWT_SECRET", "// WARNING: keep it safe\n", "warning"),
+            (
+                "JWT_SECRET",
+                "if (!process.env.PORT) log.warn('no port');\n",
+                "warning",
+            ),
+            (
+                "JWT_SECRET",
+                "\n\n\n\nif (isDefault) log.warn('set JWT_SECRET');\n",
+                "info",
+            ),
+            (
+                "JWT_SECRET",
+                "--- .github/workflows/test.yml\njobs:\n  a:\n    env:\n      KEY: ${{ secrets.JWT_SECRET }}\n",
+                "warning",
+            ),
             ("ADMIN_PASSWORD", "", "warning"),
             (
                 "ADMIN_PASSWORD",
@@ -457,5 +538,14 @@ fn c() { let t = std::env::var("ADMIN_TOKEN").unwrap_or_default(); if t.is_empty
                 &[&format!("a.js:1 {name} {level}")],
             );
         }
+    }
+
+    #[test]
+    fn a_script_may_have_a_made_up_key() {
+        assert_levels(
+            RULE,
+            "--- package.json\n{}\n--- prisma/seed.js\nuse(process.env.ADMIN_PASSWORD ?? 'change-me');\n",
+            &[],
+        );
     }
 }

@@ -15,11 +15,11 @@ pub(super) static RULE: Rule = Rule {
     name: "invalid-value",
     summary: "A value that fails its type or constraints.",
     severity: Severity::Error,
-    without_registry: Severity::Error,
+    without_registry: Severity::Warning,
     manual: r#"
 The value is checked as the loader would give it to the program, against the registry and against
 the type that the code parses it as. So with no registry, `DEBUG=yes` is invalid where the code
-parses a Rust `bool`.
+parses a Rust `bool`. That is a warning, since the type is inferred.
 
 Ciphertext, secret-manager references and values that depend on an undefined `${NAME}` are not
 checked. In an example file only numbers, booleans and enums are, placeholders are allowed, and the

@@ -19,7 +19,8 @@ pub(super) static RULE: Rule = Rule {
     manual: r#"
 The program then has one value when it runs on your machine and another under Compose, or the back
 end and the front end disagree. Only loaders that really read the file count. When Compose reads a
-`.env` just to fill in `${NAME}`, only the keys that it uses are compared.
+`.env` just to fill in `${NAME}`, only the keys that it uses are compared. A secret that is left blank
+before a comment is `info`.
 
 The fix is a spelling that all of them read alike, where there is one. It changes what one of them
 gets, so it is unsafe.
@@ -204,8 +205,19 @@ fn difference(file: &EnvText, entry: &Entry, other: &LoadedBy, twin: &Entry) -> 
     } else {
         entry.value_span
     };
+    let finding = file.finding(span, Some(entry), format!("{values}{cause}; {advice}"));
+    // A blank setting is left as it was copied, whereas a secret is filled in.
+    let is_to_fill = (entry.parts.is_empty() || twin.parts.is_empty())
+        && file.is_secret(entry)
+        && file.text[entry.key_span.end..]
+            .split_once('=')
+            .is_some_and(|(_, rest)| rest.starts_with([' ', '\t']));
     Some(
-        file.finding(span, Some(entry), format!("{values}{cause}; {advice}"))
+        finding
+            .needs(
+                !is_to_fill,
+                "it is a secret's blank, and the loaders agree once it is filled in",
+            )
             .fix(fix),
     )
 }
@@ -306,6 +318,15 @@ mod tests {
                 "{RUST}--- package.json\n{{\"dependencies\": {{\"vite\": \"1\"}}}}\n--- .env\nD=${{HOME}}/x\n"
             ),
             &[],
+        );
+    }
+
+    #[test]
+    fn a_secrets_blank_is_there_to_be_filled() {
+        assert_finds(
+            RULE,
+            &format!("{RUST}{ENV_FILE}--- .env\nBOT_TOKEN= # ask for one\nTHEME= # optional\n"),
+            &[".env:1 BOT_TOKEN (info)", ".env:2 THEME"],
         );
     }
 }

@@ -4,16 +4,18 @@ use std::collections::BTreeMap;
 use super::{Example, Rule};
 use crate::evidence::Evidence;
 use crate::facts::{Exposure, ExposureKind};
+use crate::files::File;
 use crate::finding::{Finding, Severity};
+use crate::kinds::Kind;
 use crate::project::Project;
 use crate::project::secrets::{Nature, exposures};
-use crate::text;
+use crate::{secrets, text};
 
 pub(super) static RULE: Rule = Rule {
     name: "logged-secret",
     summary: "A secret's value that reaches a print, a log, a panic or an error message.",
     severity: Severity::Error,
-    without_registry: Severity::Error,
+    without_registry: Severity::Warning,
     manual: r#"
 Logs are kept longer, and read by more people, than secrets should be. The value is followed from its
 read through variables, conversions, `format!`, struct fields and the project's own functions.
@@ -23,9 +25,11 @@ environment. A secret that is logged in several places is one finding.
 Its length, a slice of it, a comparison, a hash, `is_some()`, the error of a failed read and a `Secret`
 wrapper are safe. Tests are not checked, and in a script that a person runs it is `info`.
 
-It is an error when the registry declares the secret or one of its values is a credential, and
-a warning for any other that [may be secret](secrets.md#confirming-a-name). It is `info` for a
-database's URL in a project with SQLite, unless one of its values is a server's.
+It is an error when the registry declares the secret, and a warning for any other that
+[may be secret](secrets.md#confirming-a-name). It is `info` for a database's URL in a project with
+SQLite, unless one of its values is a server's; for a value that the code keeps under a name such as
+`key_path`; for a `…_KEY` that no value or use shows to be a credential; and for a logger whose module
+redacts.
 "#,
     example: Example {
         given: "",
@@ -88,12 +92,20 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
 
 /// Whether a print runs, and whether it is meant, is beyond the analysis, so the flow is no proof.
 fn weighed(project: &Project, exposure: &Exposure, evidence: Evidence) -> Evidence {
+    if redacts(project, exposure) {
+        return evidence
+            .without_proof()
+            .doubt("the project's logger redacts what it is given");
+    }
     let nature = Nature::of(project, exposure.read.file, &exposure.name);
     let Some(nature) = nature.filter(|_| exposure.name != "*") else {
         return evidence.without_proof();
     };
-    if nature.is_beyond_dispute() {
+    if nature.declared {
         return evidence;
+    }
+    if evidence.level() < Severity::Error && secrets::is_doubtful_key(&exposure.name) {
+        return evidence.needs(false, "no value or use shows that the key is a credential");
     }
     let has_sqlite = || {
         let mut all = project.packages.all.iter().map(|it| it.manifest.text());
@@ -103,6 +115,37 @@ fn weighed(project: &Project, exposure: &Exposure, evidence: Evidence) -> Eviden
         !(nature.may_be_a_file() && has_sqlite()),
         "nothing shows that the database is a server, and the project has SQLite",
     )
+}
+
+/// Whether the sink is a logger object, and the code of its package's logging module redacts.
+fn redacts(project: &Project, exposure: &Exposure) -> bool {
+    const MODULES: [&str; 3] = ["log", "logger", "logging"];
+    const VERBS: [&str; 6] = ["redact", "Redact", "censor", "Censor", "scrub", "Scrub"];
+    let ExposureKind::Logged { sink, .. } = &exposure.kind else {
+        return false;
+    };
+    let receiver = sink.split_once('.').map(|(it, _)| it.to_lowercase());
+    if !receiver.is_some_and(|it| it == "log" || it.ends_with("logger")) {
+        return false;
+    }
+    let root = &project.scope_of(exposure.location.file).root;
+    let is_module = |file: &File| {
+        let folder = file.folder().file_name().and_then(|it| it.to_str());
+        let mut parts = file.name().split(['.', '_', '-']).chain(folder);
+        parts.any(|part| MODULES.contains(&part)) && file.path.starts_with(root)
+    };
+    let mut modules =
+        (project.files()).filter(|(kind, file)| *kind == Kind::Source && is_module(file));
+    modules.any(|(_, file)| {
+        let mut found = VERBS
+            .iter()
+            .flat_map(|verb| file.text().match_indices(verb));
+        found.any(|(at, _)| {
+            project
+                .regions(file)
+                .is_some_and(|all| all.at(at).is_none())
+        })
+    })
 }
 
 /// The same for each way in which the value of one file's reads is printed.
@@ -147,7 +190,7 @@ mod tests {
     #[test]
     fn the_finding_shows_the_sink_and_the_read() {
         let project = planted_fixture(&printing("API_TOKEN", ""));
-        assert_eq!(project.places(RULE), ["src/main.rs:3 API_TOKEN (warning)"]);
+        assert_eq!(project.places(RULE), ["src/main.rs:3 API_TOKEN"]);
         let read = project.of(RULE).next().unwrap().related[0].location;
         assert_eq!(
             &project.file("src/main.rs").text()[read.span.range()],
@@ -180,7 +223,7 @@ mod tests {
                 "--- .env\nSTRIPE_KEY=pending\n",
                 Some("warning"),
             ),
-            ("REMOTE", "--- .env\nREMOTE=ghp_RANDOM\n", Some("error")),
+            ("REMOTE", "--- .env\nREMOTE=ghp_RANDOM\n", Some("warning")),
             (
                 "DATABASE_URL",
                 "--- .env\nDATABASE_URL=postgres://a:a@db/a\n",
@@ -250,8 +293,10 @@ mod tests {
             (
                 "ATLAS_API_KEY",
                 "--- .env\nATLAS_API_KEY=ghp_RANDOM\n",
-                "error",
+                "warning",
             ),
+            ("WIKI_SPACE_KEY", "", "info"),
+            ("TLS_KEY", "", "info"),
             ("DATABASE_URL", "", "warning"),
             ("DATABASE_URL", sqlite, "info"),
         ] {
@@ -270,5 +315,72 @@ mod tests {
             "--- envlint.toml\nversion = 1\n[rules]\nlogged-secret = \"warning\"\n--- package.json\n{\"dependencies\":{\"sqlite3\":\"5\"}}\n--- a.js\nconsole.log(process.env.DB_URL);\n",
             &["a.js:1 DB_URL warning"],
         );
+    }
+
+    #[test]
+    fn a_logger_that_redacts_is_trusted() {
+        for (sink, module, level) in [
+            (
+                "logger.info",
+                "export const logger = pino({ hooks: { logMethod: redactUrls } });",
+                "info",
+            ),
+            (
+                "logger.info",
+                "export const logger = pino(); // redact some day",
+                "warning",
+            ),
+            (
+                "console.log",
+                "export const logger = pino({ redact });",
+                "warning",
+            ),
+        ] {
+            assert_levels(
+                RULE,
+                &format!(
+                    "--- package.json\n{{}}\n--- a.js\n{sink}(process.env.API_TOKEN);\n--- lib/logger.js\n{module}\n"
+                ),
+                &[&format!("a.js:1 API_TOKEN {level}")],
+            );
+        }
+    }
+
+    #[test]
+    fn a_path_to_a_secret_is_none() {
+        for (holder, call, expected) in [
+            (
+                "account",
+                "login",
+                &["a.js:2 CLOUD_CREDENTIALS warning"][..],
+            ),
+            ("profile", "login", &["a.js:2 CLOUD_CREDENTIALS warning"]),
+            ("accountPath", "login", &["a.js:2 CLOUD_CREDENTIALS info"]),
+            ("KEY_FILE", "login", &["a.js:2 CLOUD_CREDENTIALS info"]),
+            ("account", "cloud.withKeyFile", &[]),
+        ] {
+            let code = format!(
+                "const {holder} = process.env.CLOUD_CREDENTIALS;\nconsole.log({holder});\n{call}({holder});\n"
+            );
+            assert_levels(RULE, &format!("--- a.js\n{code}"), expected);
+        }
+    }
+
+    #[test]
+    fn a_chore_shows_a_secret_to_whoever_runs_it() {
+        for (path, level) in [
+            ("check-db.js", "info"),
+            ("prisma/seed.js", "info"),
+            ("src/check.js", "warning"),
+            ("checkout.js", "warning"),
+        ] {
+            assert_levels(
+                RULE,
+                &format!(
+                    "--- package.json\n{{}}\n--- {path}\nconsole.log(process.env.API_TOKEN);\n"
+                ),
+                &[&format!("{path}:1 API_TOKEN {level}")],
+            );
+        }
     }
 }

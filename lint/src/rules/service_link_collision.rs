@@ -8,12 +8,12 @@ pub(super) static RULE: Rule = Rule {
     name: "service-link-collision",
     summary: "A variable that Kubernetes overwrites with the address of a Service.",
     severity: Severity::Error,
-    without_registry: Severity::Error,
+    without_registry: Severity::Warning,
     manual: r#"
 For each Service, Kubernetes gives the pods beside it `NAME_PORT=tcp://10.0.0.1:80`. A program that
 reads `NAME_PORT` as its own setting gets that, in place of its default or the image's `ENV`. Set the
-variable in the container, or set `enableServiceLinks: false`. It is an error if the program parses
-the value as a number.
+variable in the container, or set `enableServiceLinks: false`. With a registry, it is an error if the
+variable's type rejects such an address.
 "#,
     example: Example {
         given: r#"

@@ -24,8 +24,9 @@ Part of the code reads a name that no env file, deployment, script or document h
 reads a like name that they do have. Whoever sets that one changes only part of the program. A rename
 that missed a file leaves this behind.
 
-It is a warning when one name shortens a word of the other, and the reads have one default or fill
-fields of one name. Names that differ in spelling, order or a public prefix are `info`, since real
+It is a warning when one name shortens a word of the other, and the reads have one default; and when
+a flag's variable has the words of the name that a library derives for the same field. Names that
+differ in any other way are `info`, since real
 projects keep such pairs on purpose. Code that reads the two side by side, as a fallback does, means
 them both.
 "#,
@@ -200,11 +201,8 @@ fn finding(
         Difference::LacksPrefix(prefix) if is_public(prefix) => None,
         how if how.is_slip() => None,
         Difference::Shortened(..) if has_one_default => Some("the reads have one default"),
-        Difference::Shortened(..) if has_one_holder => Some("the reads fill fields of one name"),
         Difference::Shortened(..) => None,
-        _ if has_one_default && has_one_holder => {
-            Some("the reads have one default, and fill fields of one name")
-        }
+        _ if has_one_default && has_one_holder => None,
         _ => return None,
     };
     let is_set_elsewhere = || {
@@ -310,5 +308,12 @@ mod tests {
             &format!("--- go.mod\nmodule mill\n--- main.go\n{code}"),
             &[],
         );
+    }
+
+    #[test]
+    fn two_features_may_have_like_settings() {
+        let project = "--- package.json\n{}\n--- .env.example\nEXPORT_STORE_BUCKET=a\n--- a.js\nuse({ bucket: process.env.EXPORT_STORE_BUCKET ?? 'main' });\n\
+        --- b.js\nuse({ bucket: process.env.STORE_BUCKET ?? 'main' });\n";
+        assert_finds(RULE, project, &["b.js:1 STORE_BUCKET (info)"]);
     }
 }

@@ -6,6 +6,7 @@ use super::{Example, Rule};
 use crate::docs::{Entry, Form};
 use crate::finding::{Edit, Finding, Fix, Safety, Severity};
 use crate::project::{Difference, Documented, Project, Readership, Spelling};
+use crate::secrets::public_prefix;
 
 pub(super) static RULE: Rule = Rule {
     name: "stale-docs",
@@ -160,7 +161,10 @@ impl<'a> Page<'a> {
             USES.iter()
                 .any(|lead| text[..at.span.start].ends_with(lead))
         });
-        if is_used_here || readership.is_another_tools(name) && !is_slip {
+        // The dependency reads the plain name, and the front end has its own twin of it.
+        let is_twin = matches!(meant, Some((_, Difference::LacksPrefix(prefix))) if public_prefix(prefix).is_some())
+            && readership.starts_like_a_dependency(name);
+        if is_used_here || is_twin || readership.is_another_tools(name) && !is_slip {
             return None;
         }
         // A name that the docs have elsewhere is another setting, unless the two are a slip apart.
@@ -289,5 +293,17 @@ mod tests {
             &format!("{code}\n```python\nos.environ[\"MILL_ROWS\"]\n```\n"),
             &[],
         );
+    }
+
+    #[test]
+    fn a_dependencys_name_is_no_slip_for_its_public_twin() {
+        let project = |dependency: &str| {
+            format!(
+                "--- package.json\n{{\"name\":\"mill\",\"dependencies\":{{\"{dependency}\":\"1\"}}}}\n\
+        --- a.js\nuse(process.env.MILL_SPEED, process.env.NEXT_PUBLIC_MILL_URL);\n--- README.md\n- `MILL_SPEED`: turns\n- `MILL_URL`: where it is\n"
+            )
+        };
+        assert_finds(RULE, &project("@acme/mill"), &[]);
+        assert_finds(RULE, &project("left-pad"), &["README.md:2 MILL_URL"]);
     }
 }

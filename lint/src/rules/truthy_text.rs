@@ -23,8 +23,9 @@ Compare the text with `"true"`, or parse it.
 Asking whether a variable is set is common and fine. So this is reported only where a schema or the
 registry calls the variable a boolean, or where an env file, a deployment, the docs or the code's own
 default give it a value such as `false`. A test for presence of a value that other code parses is fine.
-A switch that is only ever set to `1`, or that an example only
-offers as `true`, is `info`.
+
+It is a warning in a schema, and for a conversion such as `Boolean(…)` of a variable that is given
+`false` or `0` somewhere. A plain condition is `info`.
 "#,
     example: Example {
         given: "
@@ -133,6 +134,11 @@ fn finding(
         .cause(format!("text of {name}"))
         .sign("any text counts as true here");
     let finding = sign.into_iter().fold(finding, Finding::sign);
+    let finding = match test.kind {
+        TruthKind::Schema => finding,
+        TruthKind::Conversion => finding.needs(off.is_some(), "nothing turns it off with a value"),
+        TruthKind::Condition => finding.needs(false, "a condition may only ask whether it is set"),
+    };
     Some(match off.or(on) {
         Some(value) => finding.related(value.at, "written as a boolean here"),
         None => finding,
@@ -204,9 +210,9 @@ mod tests {
     #[test]
     fn the_value_decides() {
         for (example, expected) in [
-            ("CHAT=false", &["src/main.rs:2 CHAT"][..]),
-            ("# CHAT=0", &["src/main.rs:2 CHAT"]),
-            ("CHAT=true", &["src/main.rs:2 CHAT"]),
+            ("CHAT=false", &["src/main.rs:2 CHAT (info)"][..]),
+            ("# CHAT=0", &["src/main.rs:2 CHAT (info)"]),
+            ("CHAT=true", &["src/main.rs:2 CHAT (info)"]),
             ("# CHAT=true", &["src/main.rs:2 CHAT (info)"]),
             ("CHAT=1", &["src/main.rs:2 CHAT (info)"]),
             ("CHAT=https://chat.example.com", &[]),
@@ -240,5 +246,23 @@ mod tests {
     fn a_value_that_is_parsed_elsewhere_is_only_asked_for() {
         let body = "let is_overridden = var(\"CHAT\").is_ok();\n\n\n\n\n\nlet chat: bool = var(\"CHAT\").unwrap().parse().unwrap();";
         assert_finds(RULE, &project("CHAT=false", body), &[]);
+    }
+
+    #[test]
+    fn a_conversion_is_a_warning_once_a_value_turns_it_off() {
+        for (value, expected) in [("false", "a.js:1 CHAT"), ("true", "a.js:1 CHAT (info)")] {
+            let project = format!(
+                "--- package.json\n{{}}\n--- .env.example\nCHAT={value}\n--- a.js\nuse(Boolean(process.env.CHAT));\n"
+            );
+            assert_finds(RULE, &project, &[expected]);
+        }
+    }
+
+    #[test]
+    fn a_test_before_a_parser_in_another_file_is_a_guard() {
+        let project = "--- package.json\n{}\n--- .env.example\nCHAT=false\n--- a.js\nimport { flag } from './flag.js';\n\
+        use(process.env.CHAT ? !flag(process.env.CHAT) : true);\n--- flag.js\nexport function flag(value) {\n\
+        if (typeof value === 'boolean') return value;\nreturn value.toLowerCase() === 'true';\n}\n";
+        assert_finds(RULE, project, &[]);
     }
 }

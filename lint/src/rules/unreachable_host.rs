@@ -14,7 +14,8 @@ Compose file is the server that the variable's name or the URL's scheme asks for
 name.
 
 Not reported: HTTP addresses, which are often meant for a browser, and a service that shares the
-network of the host or of another container. A value that only an example gives is `info`.
+network of the host or of another container. A value that only an example gives is `info`, and so is
+one whose env file offers the right host in a comment.
 "#,
     example: Example {
         given: r#"
@@ -164,9 +165,18 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             // An env file may have it for a tool that runs outside the container.
             let is_for_tool = value.layer == crate::deployment::Layer::EnvFile
                 && project.program_reads(variable).next().is_none();
+            let has_alternative = variable.entries.iter().any(|&id| {
+                let (source, entry) = project.entry(id);
+                id.commented
+                    && source.file.id == value.origin.file
+                    && host(entry.written(source.file.text())) == Some(&server.name)
+            });
             let finding = match (value.assumed, is_for_tool) {
                 (true, _) => finding.doubt("only an example gives the value"),
                 (_, true) => finding.doubt("only a dependency may read it"),
+                _ if has_alternative => {
+                    finding.doubt("its file offers the right host in a comment")
+                }
                 _ => finding,
             };
             findings.push(launch::weighed(project, finding));
@@ -174,11 +184,15 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
     }
 }
 
+fn host(address: &str) -> Option<&str> {
+    let rest = address.split_once("://").map_or(address, |(_, rest)| rest);
+    let authority = rest.split(['/', '?']).next()?;
+    authority.rsplit('@').next()?.split(':').next()
+}
+
 /// The words that say which server a value is the address of, if its host is this machine.
 fn wanted_server(name: &str, text: &str) -> Option<Vec<String>> {
-    let (scheme, rest) = text.split_once("://").unwrap_or(("", text));
-    let authority = rest.split(['/', '?']).next()?;
-    let host = authority.rsplit('@').next()?.split(':').next()?;
+    let scheme = text.split_once("://").map_or("", |(scheme, _)| scheme);
     let is_address = [
         "HOST", "HOSTNAME", "ADDR", "ADDRESS", "SERVER", "SERVERS", "BROKERS", "URL",
     ]
@@ -189,10 +203,31 @@ fn wanted_server(name: &str, text: &str) -> Option<Vec<String>> {
     } else {
         scheme
     };
-    matches!(host, "localhost" | "127.0.0.1").then(|| {
+    matches!(host(text)?, "localhost" | "127.0.0.1").then(|| {
         words
             .split(['_', '+', ':'])
             .map(str::to_lowercase)
             .collect()
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::assert_levels;
+
+    #[test]
+    fn a_file_may_offer_the_right_host_in_a_comment() {
+        for (other, level) in [("db", "info"), ("db.acme.io", "warning")] {
+            let project = format!(
+                "--- package.json\n{{}}\n--- a.js\nuse(process.env.DATABASE_URL);\n\
+                --- .env\n#DATABASE_URL=\"postgres://{other}/a\"\nDATABASE_URL=postgres://localhost/a\n\
+                --- compose.yaml\nservices:\n  api:\n    build: .\n    env_file: .env\n  db:\n    image: postgres\n"
+            );
+            assert_levels(
+                "unreachable-host",
+                &project,
+                &[&format!("compose.yaml:2 DATABASE_URL {level}")],
+            );
+        }
+    }
 }

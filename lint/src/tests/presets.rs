@@ -122,11 +122,7 @@ fn a_logged_secret_is_reported_unless_a_comment_silences_it() {
             "--- main.js\n{comment}\nconsole.log(process.env.DB_PASSWORD, process.env.DB_HOST)\n"
         )
     };
-    assert_finds(
-        "logged-secret",
-        &project(""),
-        &["main.js:2 DB_PASSWORD (warning)"],
-    );
+    assert_finds("logged-secret", &project(""), &["main.js:2 DB_PASSWORD"]);
     assert_finds(
         "logged-secret",
         &project("/* envlint: ignore[logged-secret] local only */"),

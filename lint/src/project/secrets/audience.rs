@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::files::File;
 use crate::kinds::Role;
+use crate::languages::ecosystem_of;
 use crate::project::Project;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,11 +50,12 @@ impl Audience {
 
 /// Whether a source file is a script or a tool that a person runs by hand, and no part of the product.
 pub(crate) fn is_run_by_hand(project: &Project, file: &File) -> bool {
-    const FOLDERS: [&str; 9] = [
+    const FOLDERS: [&str; 10] = [
         "bench",
         "benchmarks",
         "contrib",
         "hack",
+        "loadtest",
         "script",
         "scripts",
         "seed",
@@ -66,10 +68,23 @@ pub(crate) fn is_run_by_hand(project: &Project, file: &File) -> bool {
         .unwrap_or(Path::new(""));
     // Deeper down, `tools` is as likely a feature of the product. A hidden folder is some tool's.
     folder.starts_with("tools")
+        || folder.ends_with("management/commands")
+        || is_chore(project, file)
         || folder.to_string_lossy().starts_with('.')
         || folder
             .iter()
             .any(|part| FOLDERS.iter().any(|name| part == *name))
+}
+
+/// Whether a script lies loose at the top of its package, or with Prisma's schema, and is named
+/// for a chore: `check-db.js`, `seed.ts`.
+fn is_chore(project: &Project, file: &File) -> bool {
+    const CHORES: [&str; 5] = ["check", "debug", "diagnose", "seed", "verify"];
+    let verb = file.name().split(['.', '_', '-']).next();
+    // A compiled language's file is part of a program wherever it lies.
+    verb.is_some_and(|it| CHORES.contains(&it))
+        && ecosystem_of(&file.path).is_some_and(|it| it.program_paths.is_empty())
+        && (file.folder() == project.scope_of(file.id).root || file.folder().ends_with("prisma"))
 }
 
 /// Whether a file's path says that it is for tests, or for what CI needs to run them.

@@ -6,6 +6,7 @@ use crate::deployment::Assigned;
 use crate::evidence::Evidence;
 use crate::facts::{Exposure, Phase, UseKind};
 use crate::files::FileId;
+use crate::project::difference::words;
 use crate::project::{Project, Scope, Secrecy, Variable};
 use crate::secrets::{self, NameKind, Shape, name_kind, shape_of};
 
@@ -213,6 +214,9 @@ pub(crate) fn exposures(project: &Project) -> impl Iterator<Item = (&Exposure, E
             "*" => Evidence::default().proof("the environment holds every secret"),
             name => Nature::of(project, exposure.read.file, name)?.evidence()?,
         };
+        if let Some(clause) = sign_of_path(project, exposure) {
+            return Some((exposure, evidence.without_proof().doubt(clause)));
+        }
         let file = project.file(exposure.location.file);
         let is_aside = exposure.phase == Phase::Build
             || is_run_by_hand(project, file)
@@ -227,6 +231,25 @@ pub(crate) fn exposures(project: &Project) -> impl Iterator<Item = (&Exposure, E
             false => (exposure, evidence),
         })
     })
+}
+
+/// What suggests that the variable only says where a secret is, if nothing proves that it holds one.
+fn sign_of_path(project: &Project, exposure: &Exposure) -> Option<&'static str> {
+    let nature = Nature::of(project, exposure.read.file, &exposure.name)?;
+    let mut bindings = project.code.handling.bindings.iter();
+    let holder = bindings.find(|it| it.read == exposure.read);
+    let last = holder.and_then(|it| words(&it.holder).pop());
+    let is_key_file = ["SSH_KEY", "SSL_KEY", "TLS_KEY"]
+        .iter()
+        .any(|end| nature.name.ends_with(end));
+    match last.as_deref() {
+        _ if nature.is_beyond_dispute() => None,
+        Some("PATH" | "FILE" | "FILENAME" | "FILEPATH" | "DIR") => {
+            Some("the code keeps it under a path's name")
+        }
+        _ => (is_key_file && nature.uses.is_empty() && !nature.typed)
+            .then_some("such a key is mostly given as a path"),
+    }
 }
 
 /// Whether marking a variable as a secret would raise false alarms.

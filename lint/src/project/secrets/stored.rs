@@ -4,7 +4,7 @@ use envlint_registry_core::dotenv::Entry;
 
 use super::{Audience, Nature};
 use crate::Span;
-use crate::evidence::Evidence;
+use crate::evidence::{Evidence, Severity};
 use crate::files::{File, Location};
 use crate::project::{EnvSource, Project, Secrecy};
 use crate::secrets::{
@@ -40,6 +40,32 @@ impl Stored<'_> {
         self.has_format() && self.kind != tokens::ANY_API_KEY
     }
 
+    /// The evidence for a secret in a tracked file. Projects publish many keys on purpose, so only the
+    /// registry, a vendor's token or a format outside samples is proof. A commit that is still to be
+    /// made is stopped on less, since it cannot be taken back.
+    pub fn published_evidence(&self, project: &Project) -> Evidence {
+        let file = project.file(self.location.file);
+        let nature = self
+            .name
+            .and_then(|name| Nature::of(project, file.id, name));
+        let is_sample = matches!(
+            Audience::of(project, file),
+            Audience::Readers | Audience::Developers
+        );
+        let evidence = self.evidence.clone();
+        if project.staged
+            || nature.is_some_and(|it| it.declared)
+            || is_vendors_token(self.kind, self.value)
+            || (self.has_format() && !is_sample)
+        {
+            evidence
+        } else if evidence.level() == Severity::Error {
+            evidence.without_proof().sign("it is no placeholder")
+        } else {
+            evidence
+        }
+    }
+
     pub fn is_key_id(&self) -> bool {
         self.kind == tokens::AWS_KEY_ID
     }
@@ -51,6 +77,11 @@ impl Stored<'_> {
             None => format!("this line holds {}", self.kind),
         }
     }
+}
+
+/// Whether `value`, which is `kind`, has a form that only one vendor issues.
+pub(crate) fn is_vendors_token(kind: &str, value: &str) -> bool {
+    secrets::has_token(value) && ![tokens::PRIVATE_KEY, tokens::ANY_API_KEY].contains(&kind)
 }
 
 /// Whether a file has what could be the secret of an AWS key.
