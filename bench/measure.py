@@ -12,11 +12,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from client import Client, Message
+from client import Client
+from editor import Editor
+from growth import MAKERS, make
 
 RUNS = 11
 EDITS = 10_000
 Command = Sequence[str | Path]
+SEARCH: Command = ["rg", "-c", "env", "."]
 
 
 @dataclass
@@ -26,21 +29,56 @@ class Cost:
 
 
 def main() -> None:
-    binary, applications, *parts = sys.argv[1:]
+    binary, cache, *parts = sys.argv[1:]
     print(f"{os.cpu_count()} cores; load {os.getloadavg()[0]:.1f}")
-    sections = {"check": check, "scaling": scaling, "server": server}
+    sections = {"large": large, "edit": edit, "six": six, "growth": growth, "server": server}
     for part in parts or sections:
-        sections[part](Path(binary), Path(applications))
+        sections[part](Path(binary), Path(cache))
 
 
-def check(binary: Path, applications: Path) -> None:
+def large(binary: Path, cache: Path) -> None:
+    """`--since` is given a change to the file with the most reads."""
+    for folder in sorted((cache / "repositories").iterdir()):
+        path = folder / statistics.mode(reading_files(binary, folder))
+        commands: list[Command] = [[binary, "check"], [binary, "check", "--since", "HEAD"], SEARCH]
+        text = path.read_bytes()
+        try:
+            path.write_bytes(text + b"\n")
+            own, since, search = compare(commands, folder)
+        finally:
+            path.write_bytes(text)
+        print(
+            f"{folder.name}: {own.seconds:.3f} s, {own.megabytes:.0f} MB,"
+            f" {own.seconds / search.seconds:.1f} times ripgrep's {search.seconds:.3f} s;"
+            f" --since takes {since.seconds / own.seconds:.2f} times as long"
+        )
+
+
+def edit(binary: Path, cache: Path) -> None:
+    for name in ("openobserve", "lemmy"):
+        folder = cache / "repositories" / name
+        file = statistics.mode(it for it in reading_files(binary, folder) if it.endswith(".rs"))
+        [search] = compare([SEARCH], folder)
+        client = Client(binary, folder)
+        editor = Editor(client, folder / file)
+        median = statistics.median(times(editor.edit, 100))
+        hover = slowest_twentieth(editor.hover, 100)
+        client.close()
+        print(
+            f"an edit of {name}/{file}: {median * 1000:.1f} ms,"
+            f" {median / search.seconds:.2f} times ripgrep's {search.seconds:.3f} s;"
+            f" hover {hover:.2f} ms"
+        )
+
+
+def six(binary: Path, cache: Path) -> None:
     pattern = "std::env::var($A)"
     commands: list[Command] = [
         [binary, "check"],
         ["ast-grep", "run", "--lang", "rust", "--pattern", pattern, "."],
         ["rg", "--fixed-strings", "env::var", "."],
     ]
-    own, ast_grep, ripgrep = compare(commands, applications)
+    own, ast_grep, ripgrep = compare(commands, cache / "applications")
     print(f"check: {own.seconds:.3f} s, {own.megabytes:.0f} MB")
     for name, other in [("ast-grep", ast_grep), ("ripgrep", ripgrep)]:
         print(f"  {own.seconds / other.seconds:.2f} times {name}'s {other.seconds:.3f} s")
@@ -53,57 +91,25 @@ def check(binary: Path, applications: Path) -> None:
     print(f"a small project: {cost.seconds * 1000:.1f} ms")
 
 
-def scaling(binary: Path, _: Path) -> None:
-    makers: dict[str, Callable[[Path, int], None]] = {
-        "files": many_files,
-        "variables": many_variables,
-        "keys": many_keys,
-    }
-    for name, make in makers.items():
+def growth(binary: Path, _: Path) -> None:
+    for name, (maker, size) in MAKERS.items():
         with tempfile.TemporaryDirectory() as scratch:
-            folders = {size: Path(scratch, str(size)) for size in (2_000, 20_000)}
-            for size, folder in folders.items():
-                (folder / "src").mkdir(parents=True)
-                (folder / "Cargo.toml").write_text('[package]\nname = "app"\n')
-                make(folder, size)
+            folders = {count: Path(scratch, str(count)) for count in (size, 10 * size)}
+            for count, folder in folders.items():
+                make(maker, folder, count)
             commands: list[Command] = [[binary, "check", path] for path in folders.values()]
-            small, large = compare(commands, Path(scratch))
+            small, large = compare(commands, Path(scratch), runs=3)
         print(
-            f"ten times the {name}: {large.seconds / small.seconds:.1f} times the time"
+            f"{10 * size} {name} for {size}: {large.seconds / small.seconds:.1f} times the time"
             f" ({large.seconds:.2f} s), {large.megabytes / small.megabytes:.1f} times the memory"
+            f" ({large.megabytes:.0f} MB)"
         )
 
 
-def many_files(folder: Path, size: int) -> None:
-    (folder / ".env").write_text("".join(f"SETTING_{n}=1\n" for n in range(50)))
-    (folder / "src/main.rs").write_text("".join(f"mod part{n};\n" for n in range(size)))
-    for n in range(size):
-        (folder / f"src/part{n}.rs").write_text(
-            f"{read_of(n % 50)}fn own{n}() {{ get{n % 50}(); }}\n"
-        )
-
-
-def many_variables(folder: Path, size: int) -> None:
-    tables = "".join(f'[vars.SETTING_{n}]\ntype = "integer"\n' for n in range(size))
-    (folder / "envlint.toml").write_text(f"version = 1\n{tables}")
-    (folder / ".env").write_text("".join(f"SETTING_{n}={n}\n" for n in range(size)))
-    (folder / "src/main.rs").write_text("".join(map(read_of, range(size))))
-
-
-def many_keys(folder: Path, size: int) -> None:
-    (folder / ".env").write_text("".join(f"SETTING_{n}={n}\n" for n in range(size)))
-    (folder / "src/main.rs").write_text(read_of(0))
-
-
-def read_of(n: int) -> str:
-    return f'fn get{n}() -> u32 {{ std::env::var("SETTING_{n}").unwrap().parse().unwrap() }}\n'
-
-
-def server(binary: Path, applications: Path) -> None:
+def server(binary: Path, cache: Path) -> None:
     """Works in each application's file with the most reads, with all six open as one folder."""
-    listing = subprocess.check_output([binary, "list", "--format", "json"], cwd=applications)
-    reads = [read for variable in json.loads(listing)["variables"] for read in variable["reads"]]
-    files = [read["file"] for read in reads if read["file"].endswith(".rs") and not read["test"]]
+    applications = cache / "applications"
+    files = [file for file in reading_files(binary, applications) if file.endswith(".rs")]
     client = Client(binary, applications)
     editors = []
     print("server, 95th percentiles:")
@@ -112,8 +118,8 @@ def server(binary: Path, applications: Path) -> None:
         editor = Editor(client, applications / file)
         editors.append(editor)
         hover, completion = (slowest_twentieth(ask, 500) for ask in (editor.hover, editor.complete))
-        edit = slowest_twentieth(editor.edit, 100)
-        print(f"  {file}: hover {hover:.2f} ms, completion {completion:.2f} ms, edit {edit:.1f} ms")
+        slow = slowest_twentieth(editor.edit, 100)
+        print(f"  {file}: hover {hover:.2f} ms, completion {completion:.2f} ms, edit {slow:.1f} ms")
     for number in range(1, EDITS + 1):
         editors[number % len(editors)].edit()
         if number in (EDITS // 10, EDITS // 2, EDITS):
@@ -122,58 +128,30 @@ def server(binary: Path, applications: Path) -> None:
     client.close()
 
 
-class Editor:
-    """An open file with a read on its first line, whose name each edit changes."""
-
-    START = 'fn bench() { std::env::var("BENCH_'
-
-    def __init__(self, client: Client, path: Path) -> None:
-        self.client, self.document, self.version = client, {"uri": path.as_uri()}, 0
-        text = f'{self.START}00000").ok(); }}\n{path.read_text()}'
-        opened = {**self.document, "languageId": "rust", "version": 0, "text": text}
-        client.notify("textDocument/didOpen", {"textDocument": opened})
-        client.wait(self._is_current)
-
-    def edit(self) -> None:
-        """Returns once the diagnostics have the new name."""
-        self.version += 1
-        start, end = ({"line": 0, "character": len(self.START) + offset} for offset in (0, 5))
-        change = {"range": {"start": start, "end": end}, "text": f"{self.version:05}"}
-        versioned = {**self.document, "version": self.version}
-        params = {"textDocument": versioned, "contentChanges": [change]}
-        self.client.notify("textDocument/didChange", params)
-        self.client.wait(self._is_current)
-
-    def hover(self) -> None:
-        self._ask("hover")
-
-    def complete(self) -> None:
-        self._ask("completion")
-
-    def _ask(self, method: str) -> None:
-        position = {"line": 0, "character": len(self.START) - 4}
-        place = {"textDocument": self.document, "position": position}
-        assert self.client.request(f"textDocument/{method}", place), f"{method} gave nothing"
-
-    def _is_current(self, message: Message) -> bool:
-        params = message.get("params") or {}
-        found = params.get("diagnostics", []) if params.get("uri") == self.document["uri"] else []
-        return any(f"BENCH_{self.version:05}" in diagnostic["message"] for diagnostic in found)
+def reading_files(binary: Path, folder: Path) -> list[str]:
+    """The file of each read outside tests."""
+    listing = subprocess.check_output([binary, "list", "--format", "json"], cwd=folder)
+    reads = [read for variable in json.loads(listing)["variables"] for read in variable["reads"]]
+    return [read["file"] for read in reads if not read["test"]]
 
 
 def slowest_twentieth(action: Callable[[], None], count: int) -> float:
     """The 95th percentile of the action's time, in milliseconds."""
-    times = []
+    return statistics.quantiles(times(action, count), n=20)[-1] * 1000
+
+
+def times(action: Callable[[], None], count: int) -> list[float]:
+    taken = []
     for _ in range(count):
         started = time.perf_counter()
         action()
-        times.append(time.perf_counter() - started)
-    return statistics.quantiles(times, n=20)[-1] * 1000
+        taken.append(time.perf_counter() - started)
+    return taken
 
 
-def compare(commands: Sequence[Command], folder: Path) -> list[Cost]:
+def compare(commands: Sequence[Command], folder: Path, runs: int = RUNS) -> list[Cost]:
     """Each command's median time and peak memory. They take turns, after one round to warm up."""
-    rounds = [[run(command, folder) for command in commands] for _ in range(RUNS + 1)][1:]
+    rounds = [[run(command, folder) for command in commands] for _ in range(runs + 1)][1:]
     return [
         Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs))
         for costs in zip(*rounds, strict=True)
@@ -182,7 +160,9 @@ def compare(commands: Sequence[Command], folder: Path) -> list[Cost]:
 
 def run(command: Command, folder: Path) -> Cost:
     started = time.perf_counter()
-    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
     process.returncode = os.waitstatus_to_exitcode(status)
