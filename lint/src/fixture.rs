@@ -52,6 +52,7 @@ impl Fixture {
         let project = workspace.analyse();
         let each = check::each(&project);
         assert_each_fix_mends(&mut workspace, &project, &each);
+        assert_lean_is_the_same(&project, &options, &each);
         let diagnostics = check::merge(each.clone());
         if diagnostics
             .iter()
@@ -267,4 +268,23 @@ pub(crate) fn assert_levels(rule: &str, text: &str, expected: &[&str]) {
         .map(|found| format!("{} {}", project.place(found), found.severity.name()))
         .collect();
     assert_eq!(found, expected, "{text}");
+}
+
+/// `check` and the server leave variables out of libraries, which must change no finding.
+fn assert_lean_is_the_same(project: &Project, options: &Options, each: &[Diagnostic]) {
+    if !project.scopes.iter().any(|it| project.is_library(it)) {
+        return;
+    }
+    let options = Options {
+        lean: true,
+        ..options.clone()
+    };
+    let lean = Workspace::open(project.root.clone(), options)
+        .unwrap()
+        .analyse();
+    let said = |project: &Project, all: &[Diagnostic]| {
+        let say = |it: &Diagnostic| (project.place(it.location), it.severity, it.message.clone());
+        Vec::from_iter(all.iter().map(say))
+    };
+    assert_eq!(said(&lean, &check::each(&lean)), said(project, each));
 }

@@ -107,6 +107,9 @@ const PROGRAM_LANGUAGES: [(&str, &[&str]); 11] = [
     ("Swift", &["swift"]),
     ("Zig", &["zig"]),
 ];
+/// A larger file is a tool's output, such as a report or a bill of materials.
+const SCRIPT_BYTES: usize = 512 << 10;
+
 const SCRIPT_NAMES: [&str; 3] = [".envrc", ".justfile", ".npmrc"];
 
 impl Kind {
@@ -134,6 +137,7 @@ impl Kind {
 
     pub fn size_limit(self) -> usize {
         match self {
+            Self::Script => SCRIPT_BYTES,
             Self::Source => limits::SOURCE_FILE_BYTES,
             _ => limits::CONFIG_FILE_BYTES,
         }
@@ -238,7 +242,12 @@ pub(crate) fn sets_variables(path: &Path) -> bool {
         "netlify.toml",
         "wrangler.toml",
     ];
-    ENDS.iter().any(|end| path.ends_with(end))
+    // Comparing bytes first is much the cheaper, and nearly every path fails there.
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let may_be = |end: &str| {
+        end.contains('/') && bytes.ends_with(b".toml") || bytes.ends_with(end.as_bytes())
+    };
+    ENDS.iter().any(|end| may_be(end) && path.ends_with(end))
 }
 
 /// The language of a program's source file, if envlint does not read it in full.

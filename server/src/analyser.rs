@@ -193,6 +193,8 @@ impl Analyser {
             (self.latest).send_modify(|it| std::mem::swap(&mut it.snapshot, &mut old));
             (self.publisher).publish(&snapshot, |path| self.roots.is_wanted(path));
             futures::executor::block_on(self.editor.send_status(&snapshot));
+            // Freeing a large project would hold up the next edit.
+            drop(std::thread::Builder::new().spawn(move || drop(old)));
         }
         // An editor asks again by itself for the hints of the file that is being typed in.
         let holds_values = |path: &PathBuf| Kind::of(path) != Some(Kind::Source);

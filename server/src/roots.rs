@@ -203,6 +203,7 @@ impl Roots {
             shallow,
             progress,
             since: Since::Head,
+            lean: true,
             ..Options::default()
         };
         let Ok(mut workspace) = Workspace::open(root.to_owned(), options) else {

@@ -39,6 +39,7 @@ pub fn run(args: &Check) -> Outcome {
     let mut all = Vec::new();
     for mut target in Target::all(&args.paths, &args.view)? {
         target.options.staged = args.staged;
+        target.options.lean = true;
         target.options.since = match &args.since {
             Some(revision) => Since::Revision(revision.clone()),
             None if args.staged => Since::Head,

@@ -59,6 +59,7 @@ pub struct File {
     /// Unique to this version, so that it can key a cache.
     pub revision: u64,
     name: String,
+    folder: PathBuf,
     line_starts: OnceLock<Vec<usize>>,
     /// The width of the text before each block.
     block_starts: OnceLock<Vec<Width>>,
@@ -83,6 +84,7 @@ impl File {
                 .unwrap_or_default()
                 .to_string_lossy()
                 .into(),
+            folder: path.parent().unwrap_or(&path).to_owned(),
             path,
             content,
             revision: REVISIONS.fetch_add(1, Ordering::Relaxed),
@@ -102,7 +104,7 @@ impl File {
     }
 
     pub fn folder(&self) -> &Path {
-        self.path.parent().unwrap_or(&self.path)
+        &self.folder
     }
 
     pub fn at(&self, span: Span) -> Location {

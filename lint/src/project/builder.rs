@@ -2,14 +2,14 @@
 
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use envlint_registry_core::dotenv::{self, Call, Loaded, Loader};
-use envlint_registry_core::model::DeclaredReader;
 use rustc_hash::FxHashMap;
 
 use super::documents::Documents;
 use super::indexers::Indexers;
+use super::kept::Kept;
 use super::registries::{self, Registries};
 use super::spellings::Spellings;
 use super::{
@@ -17,11 +17,8 @@ use super::{
     usage, variables,
 };
 use crate::deployment;
-use crate::facts::CodeIndex;
-use crate::facts::language::{Indexer as _, Input};
 use crate::files::{File, FileId};
 use crate::kinds::{Kind, Role};
-use crate::languages::is_light;
 use crate::packages::Packages;
 use crate::project::{GitFacts, GitStatus};
 use crate::{secrets, turbo};
@@ -39,6 +36,14 @@ pub(crate) struct Inputs {
     pub selection: Selection,
     pub staged: bool,
     pub exhaustive: bool,
+    pub lean: bool,
+}
+
+impl Inputs {
+    pub(super) fn of_kind(&self, wanted: Kind) -> Vec<Arc<File>> {
+        let matching = self.files.iter().filter(|(kind, _)| *kind == wanted);
+        matching.map(|(_, file)| Arc::clone(file)).collect()
+    }
 }
 
 /// A file's text, or an empty file and why it could not be read.
@@ -52,9 +57,9 @@ pub(crate) trait Disk {
 #[derive(Default)]
 pub(crate) struct Builder {
     registries: registries::Cache,
-    packages: Memo<Vec<u64>, (Arc<Packages>, Problems)>,
+    packages: Memo<Vec<u64>, (Arc<Packages>, Arc<Kept>, Problems)>,
     code: Indexers,
-    light: envlint_light::Indexer,
+
     env_files: Memo<(u64, Loader, Call), ReadFile>,
     deployments: deployment::Indexer,
     documents: Documents,
@@ -79,22 +84,24 @@ impl Builder {
     }
 
     pub fn build(&mut self, inputs: Inputs, disk: &dyn Disk) -> Project {
-        let of_kind = |wanted: Kind| -> Vec<Arc<File>> {
-            let matching = inputs.files.iter().filter(|(kind, _)| *kind == wanted);
-            matching.map(|(_, file)| Arc::clone(file)).collect()
-        };
+        let of_kind = |kind| inputs.of_kind(kind);
         let manifests = of_kind(Kind::Manifest);
-        let (packages, mut unchecked) = self.packages.get(revisions(&manifests), || {
+        let (packages, kept, mut unchecked) = self.packages.get(revisions(&manifests), || {
             let (packages, problems) = Packages::new(&manifests, crate::languages::ecosystems());
-            (Arc::new(packages), problems)
+            (Arc::new(packages), Arc::default(), problems)
         });
-        let code = self.index(&inputs, &of_kind(Kind::Source), &manifests, &packages);
-        let env_files = of_kind(Kind::Env);
-        let index = self.index_deployments(&inputs, &env_files);
+        let (secrets, env_files) = (self.secret_names(&inputs), of_kind(Kind::Env));
+        let (code, (index, documents)) = rayon::join(
+            || self.code.index(&inputs, &manifests, &packages, &secrets),
+            || {
+                self.spellings = Arc::new(self.spellings.updated(&inputs.files));
+                let index = index_deployments(&mut self.deployments, &inputs, &env_files);
+                (index, self.documents.read(&of_kind(Kind::Document)))
+            },
+        );
         let deployments: Vec<Deployed> = (index.files.iter().cloned())
             .map(|(file, parsed)| Deployed::new(file, parsed))
             .collect();
-        self.spellings = Arc::new(self.spellings.updated(&inputs.files));
         let tasks = of_kind(Kind::Tasks);
         let key = [revisions(&tasks), revisions(&manifests)].concat();
         let (monorepos, broken) = self.monorepos.get(key, || {
@@ -103,7 +110,7 @@ impl Builder {
         });
         let problem = "has a syntax error, so its tasks were not checked";
         unchecked.extend(broken.into_iter().map(|file| (file, problem.to_owned())));
-        let documents = self.documents.read(&of_kind(Kind::Document));
+
         unchecked.extend(index.refused.iter().cloned());
 
         unchecked.extend(code.skipped.iter().cloned());
@@ -141,6 +148,8 @@ impl Builder {
             scope_roots: FxHashMap::default(),
             launches: super::Launches::new(index),
             redaction: crate::project::redact::Cache::default(),
+            kept,
+            dependency_words: OnceLock::new(),
         };
         let unread = inputs.unchecked.into_iter().map(|(file, _)| (None, file));
         let registry_files = inputs
@@ -153,7 +162,7 @@ impl Builder {
             add_file(&mut project, kind, file);
         }
 
-        self.link(&mut project, env_files, inputs.staged, disk);
+        self.link(&mut project, env_files, inputs.staged, inputs.lean, disk);
 
         self.packages.sweep();
         self.monorepos.sweep();
@@ -185,6 +194,7 @@ impl Builder {
         project: &mut Project,
         env_files: Vec<Arc<File>>,
         staged: bool,
+        lean: bool,
         disk: &dyn Disk,
     ) {
         registries::add_from_code(project);
@@ -194,73 +204,11 @@ impl Builder {
         scopes::assign_env_files(project);
         public::build(project);
         environments::build(project, disk);
-        variables::build(project);
+        variables::build(project, lean);
         environments::limit(project);
         deployments::link(project);
         variables::classify(project);
         usage::build(project);
-    }
-
-    fn index_deployments(
-        &mut self,
-        inputs: &Inputs,
-        env_files: &[Arc<File>],
-    ) -> Arc<deployment::Index> {
-        let launches = |kind: Kind, file: &File| {
-            kind == Kind::Deployment || (kind == Kind::Script && deployment::may_launch(&file.path))
-        };
-        let files = inputs
-            .files
-            .iter()
-            .filter(|(kind, file)| launches(*kind, file));
-        // A staged run checks what is committed, and an ignored file is no part of that.
-        let is_checked = |file: &&Arc<File>| {
-            !inputs.staged || inputs.git.status(&file.path) == GitStatus::Tracked
-        };
-        self.deployments.index(&deployment::Input {
-            root: &inputs.root,
-            files: &files.map(|(_, file)| Arc::clone(file)).collect::<Vec<_>>(),
-            env_files: &env_files
-                .iter()
-                .filter(is_checked)
-                .cloned()
-                .collect::<Vec<_>>(),
-            process: inputs.selection.process.as_ref(),
-            ecosystems: crate::languages::ecosystems(),
-        })
-    }
-
-    fn index(
-        &mut self,
-        inputs: &Inputs,
-        sources: &[Arc<File>],
-        manifests: &[Arc<File>],
-        packages: &Packages,
-    ) -> CodeIndex {
-        let secrets = self.secret_names(inputs);
-        let registries = inputs.registries.all.iter();
-        let readers: Vec<DeclaredReader> = registries
-            .flat_map(|loaded| loaded.model.lint.readers.clone())
-            .collect();
-        let all = inputs.registries.all.iter();
-        let models: Vec<_> = all.map(|loaded| Arc::clone(&loaded.model)).collect();
-        let input = Input {
-            root: &inputs.root,
-            files: sources,
-            packages,
-            readers: &readers,
-            registries: &models,
-            secrets: &secrets,
-            exhaustive: inputs.exhaustive,
-        };
-        let configuration = [manifests, &inputs.registries.files]
-            .map(revisions)
-            .concat();
-        let mut code = self.code.index(&input, configuration);
-        let light = inputs.files.iter().filter(|(_, file)| is_light(&file.path));
-        let files = &light.map(|(_, file)| Arc::clone(file)).collect::<Vec<_>>();
-        code.extend(self.light.index(&Input { files, ..input }));
-        code
     }
 
     /// The names that a registry or a value shows to be secret, whatever their words say.
@@ -316,6 +264,34 @@ impl Builder {
             });
         }
     }
+}
+
+fn index_deployments(
+    indexer: &mut deployment::Indexer,
+    inputs: &Inputs,
+    env_files: &[Arc<File>],
+) -> Arc<deployment::Index> {
+    let launches = |kind: Kind, file: &File| {
+        kind == Kind::Deployment || (kind == Kind::Script && deployment::may_launch(&file.path))
+    };
+    let files = inputs
+        .files
+        .iter()
+        .filter(|(kind, file)| launches(*kind, file));
+    // A staged run checks what is committed, and an ignored file is no part of that.
+    let is_checked =
+        |file: &&Arc<File>| !inputs.staged || inputs.git.status(&file.path) == GitStatus::Tracked;
+    indexer.index(&deployment::Input {
+        root: &inputs.root,
+        files: &files.map(|(_, file)| Arc::clone(file)).collect::<Vec<_>>(),
+        env_files: &env_files
+            .iter()
+            .filter(is_checked)
+            .cloned()
+            .collect::<Vec<_>>(),
+        process: inputs.selection.process.as_ref(),
+        ecosystems: crate::languages::ecosystems(),
+    })
 }
 
 fn add_file(project: &mut Project, kind: Option<Kind>, file: Arc<File>) {

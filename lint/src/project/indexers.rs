@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::builder::revisions;
+use super::builder::{Inputs, revisions};
 use crate::facts::CodeIndex;
 use crate::facts::language::{Indexer, Input};
 use crate::files::{File, FileId};
-use crate::languages::LANGUAGES;
+use crate::kinds::Kind;
+use crate::languages::{LANGUAGES, is_light};
+use crate::packages::Packages;
 
 /// A language's number, and the manifest that leads a cluster of its packages.
 type PartId = (usize, Option<FileId>);
@@ -17,6 +19,7 @@ type PartId = (usize, Option<FileId>);
 #[derive(Default)]
 pub(super) struct Indexers {
     parts: BTreeMap<PartId, Part>,
+    light: envlint_light::Indexer,
     /// The revisions of the manifests and registries, and the names of the secrets.
     settings: (Vec<u64>, Vec<String>),
 }
@@ -30,9 +33,39 @@ struct Part {
 }
 
 impl Indexers {
-    /// The facts of all of `input`'s files. `configuration` is the revisions of the other files
-    /// that `input` was made from.
-    pub fn index(&mut self, input: &Input<'_>, configuration: Vec<u64>) -> CodeIndex {
+    /// The facts of all the source. `secrets` are the names that are secret whatever their words say.
+    pub fn index(
+        &mut self,
+        inputs: &Inputs,
+        manifests: &[Arc<File>],
+        packages: &Packages,
+        secrets: &[String],
+    ) -> CodeIndex {
+        let models = Vec::from_iter(inputs.registries.all.iter().map(|it| Arc::clone(&it.model)));
+        let input = Input {
+            root: &inputs.root,
+            files: &inputs.of_kind(Kind::Source),
+            packages,
+            readers: &Vec::from_iter(models.iter().flat_map(|it| it.lint.readers.clone())),
+            registries: &models,
+            secrets,
+            exhaustive: inputs.exhaustive,
+        };
+        let configuration = [manifests, &inputs.registries.files]
+            .map(revisions)
+            .concat();
+        let mut code = self.index_parts(&input, configuration);
+        let mut light = inputs.of_kind(Kind::Script);
+        light.retain(|file| is_light(&file.path));
+        code.extend(self.light.index(&Input {
+            files: &light,
+            ..input
+        }));
+        code
+    }
+
+    /// `configuration` is the revisions of the other files that `input` was made from.
+    fn index_parts(&mut self, input: &Input<'_>, configuration: Vec<u64>) -> CodeIndex {
         let settings = (configuration, input.secrets.to_vec());
         let mut previous = std::mem::take(&mut self.parts);
         for (id, files) in divide(input) {
@@ -78,18 +111,13 @@ fn divide(input: &Input<'_>) -> BTreeMap<PartId, Vec<Arc<File>>> {
     for (number, language) in LANGUAGES.iter().enumerate() {
         // A language may find facts in the manifests alone.
         parts.entry((number, None)).or_default();
-        for file in input
-            .files
-            .iter()
-            .filter(|file| language.claims(&file.path))
-        {
-            let owner = (packages.owner(file.folder(), language.ecosystem()))
-                .filter(|_| language.isolates_packages());
+        let files = Vec::from_iter(input.files.iter().filter(|it| language.claims(&it.path)));
+        for together in files.chunk_by(|a, b| a.folder().as_os_str() == b.folder().as_os_str()) {
+            let find_owner = || packages.owner(together[0].folder(), language.ecosystem());
+            let owner = language.isolates_packages().then(find_owner).flatten();
             let leader = owner.map(|owner| packages.all[clusters[owner]].manifest.id);
-            parts
-                .entry((number, leader))
-                .or_default()
-                .push(Arc::clone(file));
+            let part = parts.entry((number, leader)).or_default();
+            part.extend(together.iter().copied().cloned());
         }
     }
     parts

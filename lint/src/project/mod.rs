@@ -11,6 +11,7 @@ mod documents;
 mod environments;
 mod git;
 mod indexers;
+mod kept;
 pub(crate) mod library;
 mod lists;
 mod loaders;
@@ -31,10 +32,10 @@ mod variables;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use envlint_registry_core::dotenv::{self, Entry, Loaded};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::builder::{Builder, Disk, Inputs, LoadedFile};
 pub use self::change::Past;
@@ -100,6 +101,8 @@ pub struct Project {
     scope_roots: FxHashMap<PathBuf, usize>,
     spellings: Arc<spellings::Spellings>,
     redaction: redact::Cache,
+    kept: Arc<kept::Kept>,
+    dependency_words: OnceLock<FxHashSet<String>>,
 }
 
 /// What the user asked to have checked.

@@ -4,7 +4,6 @@
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeSet;
 
-use aho_corasick::AhoCorasick;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::deployments::image_name;
@@ -28,14 +27,13 @@ const TOOLS: &str = "AWS AZURE BUN BUNDLE CARGO CGO COREPACK DD DEBIAN DENO DOCK
 /// Each word costs a search of all the source, and a project with more is misread anyway.
 const MOST_SUBJECTS: usize = 64;
 const HANDFUL: usize = 5;
-const INSTALLS: [&str; 4] = [
-    "pip install ",
-    "go install ",
-    "cargo install ",
-    "npm install -g ",
+/// Each command, and what stands between it and the packages.
+const INSTALLS: [(&str, &str); 4] = [
+    ("pip install", " "),
+    ("go install", " "),
+    ("cargo install", " "),
+    ("npm install", " -g "),
 ];
-/// A shorter word starts too many others.
-const SHORTEST_PRODUCT: usize = 5;
 
 pub(crate) struct Readership<'a> {
     project: &'a Project,
@@ -45,8 +43,7 @@ pub(crate) struct Readership<'a> {
     vague: Vec<&'a Read>,
     /// How many of `read` start with each word.
     families: FxHashMap<&'a str, usize>,
-    /// The telling words in the name of each dependency and stock image, and all of them as one, in capitals.
-    dependencies: OnceCell<FxHashSet<String>>,
+
     meant: OnceCell<Meant<'a>>,
     subjects: RefCell<FxHashMap<String, bool>>,
 }
@@ -68,7 +65,7 @@ impl Project {
             read,
             vague,
             families,
-            dependencies: OnceCell::new(),
+
             meant: OnceCell::new(),
             subjects: RefCell::default(),
         }
@@ -123,31 +120,9 @@ impl<'a> Readership<'a> {
         if known.len() >= MOST_SUBJECTS && !known.contains_key(&word) {
             return true;
         }
-        *known.entry(word).or_insert_with_key(|word| {
-            let mut files = self.project.files();
-            // A product's name is spelt in many ways: `SendGrid`, `nitropack`.
-            let loose = AhoCorasick::builder()
-                .ascii_case_insensitive(true)
-                .build([word]);
-            let loose = loose.ok().filter(|_| word.len() >= SHORTEST_PRODUCT);
-            let starts_a_word = |text: &str| {
-                let mut found = loose
-                    .iter()
-                    .flat_map(|it| it.find_iter(text))
-                    .map(|it| it.range());
-                found.any(|at| {
-                    !text[..at.start].ends_with(char::is_alphanumeric)
-                        && text[at].contains(char::is_lowercase)
-                })
-            };
-            files.any(|(kind, file)| {
-                matches!(kind, Kind::Source | Kind::Script | Kind::Manifest)
-                    && match loose {
-                        Some(_) => starts_a_word(file.text()),
-                        None => whole_words(file.text(), word).next().is_some(),
-                    }
-            })
-        })
+        *known
+            .entry(word)
+            .or_insert_with_key(|word| self.project.has_subject(word))
     }
 
     /// Whether the source has the name's last word as a field would be spelt.
@@ -374,9 +349,13 @@ impl<'a> Readership<'a> {
     fn installed(&self) -> impl Iterator<Item = &'a str> {
         let files = (self.project.files())
             .filter(|(kind, _)| matches!(kind, Kind::Deployment | Kind::Script));
-        let lines = files.flat_map(|(_, file)| file.text().lines());
-        let lists =
-            lines.filter_map(|line| INSTALLS.iter().find_map(|it| Some(line.split_once(it)?.1)));
+        let lists = files.flat_map(|(_, file)| {
+            whole_words(file.text(), "install").filter_map(|at| {
+                let (before, after) = file.text().split_at(at.end);
+                let (_, flags) = INSTALLS.iter().find(|it| before.ends_with(it.0))?;
+                after.strip_prefix(flags)?.lines().next()
+            })
+        });
         lists
             .flat_map(|list| {
                 list.split(['&', ';', '|', '#'])
@@ -394,8 +373,9 @@ impl<'a> Readership<'a> {
             })
     }
 
+    /// The telling words in the name of each dependency and stock image, and all of them as one, in capitals.
     fn dependencies(&self) -> &FxHashSet<String> {
-        self.dependencies.get_or_init(|| {
+        self.project.dependency_words.get_or_init(|| {
             let all = self.project.packages.all.iter();
             // What Nuxt reads is in its `runtimeConfig`.
             let foreign = (all.flat_map(|it| &it.dependencies))

@@ -5,6 +5,7 @@ use envlint_registry_core::resolve::{self, Outcome};
 
 use super::{Coverage, EntryId, Environment, Project, Scope, Variable};
 use crate::deployment::{Layer, Value};
+use crate::facts::Need;
 use crate::files::Location;
 
 pub struct Resolution<'a> {
@@ -155,7 +156,15 @@ impl Project {
         variable: &Variable,
         environment: &Environment,
     ) -> bool {
+        let may_fail = || {
+            variable.is_declared()
+                || self.required_reads(variable).next().is_some()
+                || self
+                    .program_reads(variable)
+                    .any(|it| it.need == Need::UnlessGiven)
+        };
         environment.coverage == Coverage::Complete
+            && may_fail()
             && (self.is_required(scope, variable) || environment.is_found_launch())
             && (self.selection.process.is_some()
                 || !scope.is_built_in(&variable.name)

@@ -31,7 +31,10 @@ const UNITS: [&str; 14] = [
 
 impl<'a> Similar<'a> {
     pub fn new(names: impl Iterator<Item = &'a str>) -> Self {
-        let (mut buckets, mut links) = (FxHashMap::default(), Vec::<(&str, u32)>::new());
+        let names = Vec::from_iter(names);
+        let size = names.iter().map(|it| it.len() + it.len() / 4).sum();
+        let mut buckets = FxHashMap::with_capacity_and_hasher(size, FxBuildHasher);
+        let mut links = Vec::<(&str, u32)>::with_capacity(size);
         for name in names {
             for key in keys(name) {
                 let (size, last): &mut (u32, u32) = buckets.entry(key).or_default();
@@ -82,15 +85,12 @@ fn keys(name: &str) -> Vec<u64> {
     // Hashes that are sums: of letters by their place, and of words in any order.
     const BASE: Wrapping<u64> = Wrapping(0x9E37_79B9_7F4A_7C15);
     let name = name.to_uppercase();
-    let words = || {
-        name.split(|c: char| !c.is_alphanumeric())
-            .filter(|it| !it.is_empty())
-    };
-    let letters = || {
-        words()
-            .flat_map(str::bytes)
-            .map(|it| Wrapping(u64::from(it)))
-    };
+    let words = name
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|it| !it.is_empty());
+    let words = Vec::from_iter(words);
+    let joined = words.concat();
+    let letters = || joined.bytes().map(|it| Wrapping(u64::from(it)));
     let powers = || std::iter::successors(Some(Wrapping(1)), |it| Some(it * BASE));
     let whole: Wrapping<u64> = letters()
         .zip(powers())
@@ -106,7 +106,7 @@ fn keys(name: &str) -> Vec<u64> {
         keys.push((before + after).0);
         before += letter * power * BASE;
     }
-    let hashes = || words().map(|it| Wrapping(FxBuildHasher.hash_one(it)));
+    let hashes = || words.iter().map(|it| Wrapping(FxBuildHasher.hash_one(it)));
     let all: Wrapping<u64> = hashes().sum();
     keys.extend(hashes().chain([Wrapping(0)]).map(|it| (all - it).0));
     keys

@@ -2,12 +2,14 @@
 //! them is understood.
 
 use std::hash::BuildHasher;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use aho_corasick::AhoCorasick;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Project;
+use super::kept::locked;
 use crate::files::File;
 use crate::kinds::Kind;
 use crate::words::{is_name_byte, whole_words};
@@ -25,6 +27,9 @@ pub(crate) enum Spelling {
 /// No person writes lines that are this long on average.
 const GENERATED_LINE: usize = 1000;
 
+/// A shorter word starts too many others.
+const SHORTEST_PRODUCT: usize = 5;
+
 /// The hashes of a file's words that start in capitals, sorted.
 type Words = Arc<[(u64, Spelling)]>;
 
@@ -39,6 +44,8 @@ pub(super) struct Spellings {
     /// Each file that may read or use a variable.
     files: Vec<Searched>,
     answers: Mutex<Answers>,
+    /// For each subject that was asked about, the position of a file that has it.
+    subjects: Mutex<FxHashMap<Box<str>, Option<usize>>>,
 }
 
 #[derive(Clone)]
@@ -70,14 +77,24 @@ impl Spellings {
                 },
             })
             .collect();
-        let mut answers = self.answers().clone();
+        let mut answers = locked(&self.answers).clone();
+        let mut subjects = locked(&self.subjects).clone();
         let pairs = self.files.iter().zip(&files).enumerate();
         let changed: Vec<_> = pairs
             .filter(|(_, (old, new))| !Arc::ptr_eq(&old.words, &new.words))
             .collect();
         if files.len() != self.files.len() || answers.len() > MOST_ANSWERS || changed.len() > 8 {
             answers.clear();
+            subjects.clear();
         }
+        subjects.retain(|word, found| {
+            let subject = Subject::new(word);
+            let mut changed = changed.iter();
+            match *found {
+                Some(at) => changed.all(|it| it.0 != at || subject.is_in(it.1.1)),
+                None => !changed.any(|it| subject.is_in(it.1.1)),
+            }
+        });
         for (word, answer) in &mut answers {
             for &(position, (_, new)) in &changed {
                 let place = answer.partition_point(|it| it.0 < position);
@@ -92,11 +109,12 @@ impl Spellings {
         Self {
             files,
             answers: Mutex::new(answers),
+            subjects: Mutex::new(subjects),
         }
     }
 
     fn of(&self, word: &str) -> Arc<[(usize, Spelling)]> {
-        if let Some(known) = self.answers().get(word) {
+        if let Some(known) = locked(&self.answers).get(word) {
             return Arc::clone(known);
         }
         let sought = Word::new(word);
@@ -107,16 +125,27 @@ impl Spellings {
             .enumerate())
         .filter_map(|(at, it)| Some((at, sought.spelling_in(it)?)));
         let found: Arc<[_]> = found.collect::<Vec<_>>().into();
-        self.answers().insert(word.into(), Arc::clone(&found));
+        locked(&self.answers).insert(word.into(), Arc::clone(&found));
         found
     }
 
-    fn answers(&self) -> MutexGuard<'_, Answers> {
-        self.answers.lock().unwrap_or_else(PoisonError::into_inner)
+    fn has_subject(&self, word: &str) -> bool {
+        if let Some(known) = locked(&self.subjects).get(word) {
+            return known.is_some();
+        }
+        let subject = Subject::new(word);
+        let found = self.files.par_iter().position_any(|it| subject.is_in(it));
+        locked(&self.subjects).insert(word.into(), found);
+        found.is_some()
     }
 }
 
 impl Project {
+    /// Whether the source, a script or a manifest has `word`, which is in small letters.
+    pub(crate) fn has_subject(&self, word: &str) -> bool {
+        self.spellings.has_subject(word)
+    }
+
     /// The source, scripts, manifests and deployment files that have `name` as a whole word.
     pub(crate) fn spellings<'a>(
         &'a self,
@@ -127,6 +156,38 @@ impl Project {
             let Searched { kind, file, .. } = &self.spellings.files[found[at].0];
             (*kind, file, found[at].1)
         })
+    }
+}
+
+/// What a variable is about. A product's name is spelt in many ways: `SendGrid`, `nitropack`.
+struct Subject<'a> {
+    word: &'a str,
+    in_any_case: Option<AhoCorasick>,
+}
+
+impl<'a> Subject<'a> {
+    fn new(word: &'a str) -> Self {
+        let build = || {
+            AhoCorasick::builder()
+                .ascii_case_insensitive(true)
+                .build([word])
+                .ok()
+        };
+        let in_any_case = (word.len() >= SHORTEST_PRODUCT).then(build).flatten();
+        Self { word, in_any_case }
+    }
+
+    fn is_in(&self, Searched { kind, file, .. }: &Searched) -> bool {
+        let text = file.text();
+        let starts_a_word = |at: aho_corasick::Match| {
+            !text[..at.start()].ends_with(char::is_alphanumeric)
+                && text[at.range()].contains(char::is_lowercase)
+        };
+        *kind != Kind::Deployment
+            && match &self.in_any_case {
+                Some(searcher) => searcher.find_iter(text).any(starts_a_word),
+                None => whole_words(text, self.word).next().is_some(),
+            }
     }
 }
 

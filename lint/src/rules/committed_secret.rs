@@ -1,6 +1,8 @@
+use std::hash::BuildHasher;
+
 use aho_corasick::{AhoCorasick, MatchKind};
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Example, Rule};
 use crate::Span;
@@ -88,7 +90,7 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
 
     for (_, file) in project.files() {
         if kinds::sets_variables(&file.path) && is_tracked(project, file) {
-            written.extend(stored::tokens_in(file, Audience::of(project, file), true));
+            written.extend(tokens_in(project, file, Audience::of(project, file), true));
         }
     }
 
@@ -352,18 +354,24 @@ fn outside_assignments<'a>(project: &Project, deployed: &'a Deployed) -> Vec<Sto
     let is_stack = audience == Audience::Unknown
         && deployed.parsed.is(|format| format.interpolates_dotenv)
         && !file.text().contains("PRIVATE KEY");
-    let tokens = stored::tokens_in(
-        file,
-        if is_stack {
-            Audience::Developers
-        } else {
-            audience
-        },
-        commands,
-    );
+    let audience = if is_stack {
+        Audience::Developers
+    } else {
+        audience
+    };
+    let mut tokens = tokens_in(project, file, audience, commands);
+    tokens.retain(|token| !judged.contains(&file.line_of(token.location.span.start)));
     tokens
-        .filter(|token| !judged.contains(&file.line_of(token.location.span.start)))
-        .collect()
+}
+
+fn tokens_in<'a>(
+    project: &Project,
+    file: &'a File,
+    audience: Audience,
+    commands: bool,
+) -> Vec<Stored<'a>> {
+    let find = || stored::tokens_in(file, audience, commands).collect();
+    project.search("tokens", (audience, commands), file, find)
 }
 
 /// The places in tracked files that hold a secret of an ignored env file.
@@ -397,12 +405,12 @@ fn pasted(project: &Project, samples: &FxHashSet<&str>) -> Vec<Finding> {
     };
 
     let files: Vec<&File> = project.files().map(|(_, file)| &**file).collect();
+    let terms = FxBuildHasher.hash_one(&values);
     let copies: Vec<(&File, &str, Span)> = (files.into_par_iter())
         .flat_map_iter(|file| {
             let found = searcher.find_iter(file.text());
-            found
-                .map(|copy| (file, values[copy.pattern()], Span::from(copy.range())))
-                .collect::<Vec<_>>()
+            let found = found.map(|copy| (file, values[copy.pattern()], Span::from(copy.range())));
+            project.search("copies", terms, file, || found.collect())
         })
         .filter(|(file, ..)| is_tracked(project, file))
         .collect();

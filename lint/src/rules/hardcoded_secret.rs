@@ -4,7 +4,7 @@ use envlint_registry_core::value;
 use super::{Example, Rule};
 use crate::evidence::Evidence;
 use crate::facts::regions::Region;
-use crate::facts::{Phase, Read};
+use crate::facts::{Fallback, Phase, Read};
 use crate::files::File;
 use crate::finding::{Finding, Severity};
 use crate::kinds::Kind;
@@ -88,7 +88,10 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             }
         };
         for read in project.reads(variable) {
-            let Some(fallback) = &read.fallback else {
+            let may_be_secret = |it: &&Fallback| {
+                variable.is_secret() || secrets::shape_of(&it.value).looks_secret()
+            };
+            let Some(fallback) = read.fallback.as_ref().filter(may_be_secret) else {
                 continue;
             };
             let file = project.file(read.location.file);

@@ -43,6 +43,9 @@ pub struct Options {
     pub since: Since,
     /// Parse all source, and not only what can matter.
     pub exhaustive: bool,
+    /// Leave out of a library's scope the variables that it only passes on from another library.
+    /// No finding needs them, and in a workspace they are nearly all.
+    pub lean: bool,
     /// Files to take in even when the walk passes them over.
     pub named: Vec<(PathBuf, Kind)>,
     /// Enter no folder, for a file that lies somewhere which is not a project.
@@ -263,6 +266,7 @@ impl Workspace {
             selection: self.options.selection.clone(),
             staged: self.options.staged,
             exhaustive: self.options.exhaustive,
+            lean: self.options.lean,
         };
         self.builder.build(inputs, &ignores)
     }

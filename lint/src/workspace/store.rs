@@ -184,11 +184,14 @@ impl Store {
     }
 
     pub fn load_all(&mut self, paths: &BTreeMap<PathBuf, Kind>) -> Vec<(Kind, Arc<File>)> {
+        let known = |path: &PathBuf| {
+            let saved = || self.saved.get(path).map(|it| &it.loaded);
+            Some(Arc::clone(&self.overlays.get(path).or_else(saved)?.0))
+        };
+        let known = Vec::from_iter(paths.keys().map(known));
         if self.index.is_none() {
-            let fresh: Vec<_> = paths
-                .iter()
-                .filter(|(path, _)| !self.saved.contains_key(*path))
-                .collect();
+            let fresh = paths.iter().zip(&known).filter(|(_, it)| it.is_none());
+            let fresh = Vec::from_iter(fresh.map(|(file, _)| file));
             self.progress
                 .total
                 .fetch_add(fresh.len(), Ordering::Relaxed);
@@ -201,9 +204,13 @@ impl Store {
                 self.saved.insert(path.clone(), Saved { loaded, stamp });
             }
         }
-        (paths.iter())
-            .map(|(path, kind)| (*kind, self.load(path, kind.size_limit()).0))
-            .collect()
+        let file = |((path, kind), known): ((&PathBuf, &Kind), Option<_>)| {
+            (
+                *kind,
+                known.unwrap_or_else(|| self.load(path, kind.size_limit()).0),
+            )
+        };
+        paths.iter().zip(known).map(file).collect()
     }
 
     /// Which of `files` are empty because they could not be read, and why.
@@ -271,6 +278,9 @@ fn read_bytes(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
     if !metadata.is_file() {
         return Err(io::Error::other("it is not a regular file"));
     }
+    if metadata.len() > limit as u64 {
+        return Err(io::ErrorKind::FileTooLarge.into());
+    }
     let most = limit as u64 + 1;
     let mut bytes = Vec::with_capacity(metadata.len().min(most) as usize);
     fs::File::open(path)?.take(most).read_to_end(&mut bytes)?;
@@ -281,6 +291,7 @@ fn within(limit: usize, bytes: io::Result<Vec<u8>>) -> Result<Decoded, String> {
     match bytes {
         Ok(bytes) if bytes.len() > limit => Err(too_large(limit)),
         Ok(bytes) => Ok(decode(bytes)),
+        Err(error) if error.kind() == io::ErrorKind::FileTooLarge => Err(too_large(limit)),
         Err(error) => Err(format!("cannot be read: {error}")),
     }
 }

@@ -34,6 +34,7 @@ pub fn seeded(exhaustive: bool) -> (Workspace, PathBuf) {
         root.clone(),
         Options {
             exhaustive,
+            lean: !exhaustive,
             ..Options::default()
         },
     )

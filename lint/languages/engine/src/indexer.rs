@@ -197,9 +197,11 @@ fn analyse(sources: &Sources<'_>, mut importers: Vec<usize>) -> Outcome {
         let mut exports = Exports::default();
         for round in 0.. {
             batch.sort_unstable();
-            batch.par_iter().for_each(|&at| _ = sources.tree(at));
-
-            analysis.run(&batch);
+            // The analysis parses what it comes to, while other cores work from the far end.
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| batch.par_iter().rev().for_each(|&at| _ = sources.tree(at)));
+                analysis.run(&batch);
+            });
 
             let found = analysis.notable_exports();
             let new: Exports = found

@@ -1,8 +1,9 @@
 //! What a `package.json` says about variables: in its scripts, and through its dependencies.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
-use envlint_engine::dependencies::{self, Table};
+use envlint_engine::dependencies::{Readers, Table};
 use envlint_facts::files::File;
 use envlint_facts::packages::Package;
 use envlint_facts::words::is_upper_name;
@@ -62,7 +63,8 @@ pub fn scan(package: &Package, index: &mut CodeIndex) {
             index.publications.push(Publication { name, location });
         }
     }
-    (index.reads).extend(dependencies::reads(LIBRARIES, package.dependencies.iter()));
+    static READERS: LazyLock<Readers> = LazyLock::new(|| Readers::new(LIBRARIES));
+    (index.reads).extend(READERS.reads(package.dependencies.iter()));
     let file = &*package.manifest;
     // A manifest that does not parse is reported where packages are read.
     let scripts = serde_json::from_str::<Manifest<'_>>(file.text()).map(|it| it.scripts);

@@ -1,9 +1,6 @@
 //! Tells from its bytes whether a script is worth parsing.
 
-use std::sync::LazyLock;
-
-use aho_corasick::{AhoCorasick, MatchKind};
-use envlint_facts::words::{is_name_character, whole_words};
+use envlint_facts::words::{contains, is_name_character, whole_words};
 
 /// Each is a whole word, and matters beside the word `env`.
 const OWNERS: &[&str] = &["process", "Bun", "Deno", "Netlify"];
@@ -28,10 +25,8 @@ const MARKS: &[&str] = &[
     "loadEnv",
     "envField",
     "envPrefix",
-    "@nestjs/config",
     "envalid",
     "envoyage",
-    "createResolver",
     "envil",
     "env-validated",
     "effect-env",
@@ -40,27 +35,31 @@ const MARKS: &[&str] = &[
     "env-var",
     "next-runtime-env",
     "ProcessEnv",
+    "@adonisjs/core/env",
+];
+
+/// The same, without `env` or `Env` in them.
+const OTHER_MARKS: &[&str] = &[
+    "@nestjs/config",
+    "createResolver",
     "convict",
     "hono/adapter",
-    "@adonisjs/core/env",
     "effect/Config",
 ];
 
 /// Whether a text can have any fact, leaving aside what it imports from the project.
 pub fn may_matter(text: &str) -> bool {
-    static SEARCHERS: LazyLock<[AhoCorasick; 2]> = LazyLock::new(|| {
-        // Only a leftmost search uses vector instructions.
-        let mut builder = AhoCorasick::builder();
-        builder.match_kind(MatchKind::LeftmostFirst);
-        [HOSTS, MARKS].map(|words| builder.build(words).expect("a few short patterns"))
-    });
-    let [hosts, marks] = &*SEARCHERS;
     let has = |word| has_in_code(text, word);
-    marks.is_match(text)
+    let has_any = |pieces: &[&str]| pieces.iter().any(|it| contains(text, it));
+    let speaks_of_env = || {
+        has_any(MARKS)
+            || names_a_variable(text)
+            || (has("env") && (has_any(HOSTS) || OWNERS.iter().copied().any(has)))
+    };
+    (has_any(&["env", "Env"]) && speaks_of_env())
+        || has_any(OTHER_MARKS)
         || has("addVar")
-        || (has("env") && (hosts.is_match(text) || OWNERS.iter().copied().any(has)))
         || (has("effect") && has("Config"))
-        || names_a_variable(text)
 }
 
 /// Whether a text has a word anywhere but between two other words, as in a sentence.

@@ -7,7 +7,7 @@ use crate::kinds::Role;
 use crate::languages::ecosystem_of;
 use crate::project::Project;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Audience {
     /// An example or a test's input, where a generated key is a sample.
     Readers,

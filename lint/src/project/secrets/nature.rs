@@ -47,9 +47,9 @@ impl<'a> Nature<'a> {
             has_secret_half: false,
             has_bucket: false,
         };
+        let halves = Vec::from_iter(secrets::secret_halves(name));
         for scope in scopes {
-            nature.has_secret_half |=
-                secrets::secret_halves(name).any(|other| scope.variables.contains_key(&other));
+            nature.has_secret_half |= halves.iter().any(|it| scope.variables.contains_key(it));
             nature.has_bucket |= name
                 .strip_suffix("_KEY")
                 .is_some_and(|stem| scope.variables.contains_key(&format!("{stem}_BUCKET")));
@@ -64,6 +64,9 @@ impl<'a> Nature<'a> {
                 nature.uses.extend(read.uses.iter().map(|used| used.kind));
             }
         }
+        // Each scope that sees a file has its values.
+        nature.values.sort_unstable();
+        nature.values.dedup();
         nature
     }
 

@@ -1,5 +1,6 @@
 //! Each scope's table of variables.
 
+mod lean;
 mod secrecy;
 mod table;
 

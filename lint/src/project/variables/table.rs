@@ -15,7 +15,7 @@ use crate::files::FileId;
 use crate::kinds::Role;
 use crate::project::{LoadedRegistry, Project, Scope};
 
-pub(in crate::project) fn build(project: &mut Project) {
+pub(in crate::project) fn build(project: &mut Project, lean: bool) {
     for index in 0..project.scopes.len() {
         let mut variables = BTreeMap::new();
         let scope = &project.scopes[index];
@@ -25,7 +25,7 @@ pub(in crate::project) fn build(project: &mut Project) {
         add_entries(&mut variables, project, scope);
         project.scopes[index].variables = variables;
     }
-    add_code(project);
+    add_code(project, lean);
 }
 
 pub(super) fn add<'a>(
@@ -147,9 +147,9 @@ fn lenders(project: &Project, read: &Read) -> Vec<usize> {
 
 /// A read that a scope's programs contain.
 #[derive(Clone, Copy)]
-struct Contained {
-    read: usize,
-    is_own: bool,
+pub(super) struct Contained {
+    pub read: usize,
+    pub is_own: bool,
     /// Whether they may run it.
     is_reached: bool,
 }
@@ -199,8 +199,11 @@ fn add_read(scope: &mut Scope, read: &Read, contained: Contained) {
     }
 }
 
-fn add_code(project: &mut Project) {
-    let contained = contained_reads(project);
+fn add_code(project: &mut Project, lean: bool) {
+    let mut contained = contained_reads(project);
+    if lean {
+        super::lean::leave_out_inherited(project, &mut contained);
+    }
     let code = std::mem::take(&mut project.code);
     (project.scopes.par_iter_mut().zip(contained)).for_each(|(scope, all)| {
         all.into_iter()

@@ -55,8 +55,7 @@ impl<'a> Fixes<'a> {
             allowances: RefCell::default(),
             room: Cell::new(MOST_COPIED),
         };
-        let manifests = project.files().filter(|(kind, _)| *kind == Kind::Manifest);
-        let manifests = Vec::from_iter(manifests.map(|(_, file)| file));
+
         let mut reads: BTreeMap<_, Vec<&TypedAccess>> = BTreeMap::new();
         for access in accesses {
             let folder = fixes.place(project.scope_of(access.location.file));
@@ -65,7 +64,7 @@ impl<'a> Fixes<'a> {
                 continue;
             };
             let dependency = fixes.dependencies.entry(typed.package).or_insert_with(|| {
-                let edits = (typed.depend)(&project.packages, typed.package, &manifests)?;
+                let edits = project.library_edits(typed)?;
                 Some(Vec::from_iter(
                     edits.into_iter().map(|(at, text)| Edit::replace(at, text)),
                 ))

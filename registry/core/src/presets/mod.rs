@@ -148,6 +148,9 @@ enum FileOrder {
 
 /// A pattern has at most one `*`.
 fn matches(pattern: &str, name: &str) -> bool {
+    if !pattern.starts_with('*') && pattern.bytes().next() != name.bytes().next() {
+        return false;
+    }
     match pattern.split_once('*') {
         Some((start, end)) => (name.strip_prefix(start)).is_some_and(|rest| rest.ends_with(end)),
         None => pattern == name,

@@ -185,13 +185,14 @@ pub fn is_error_constructor(path: Node<'_>) -> bool {
 
 /// Whether a Path is `serde_json::to_string` or its like.
 pub fn is_serializer(path: Node<'_>) -> bool {
-    matches!(
-        path.segments()[..],
-        [
-            "serde_json" | "serde_yaml" | "toml" | "ron",
-            "to_string" | "to_string_pretty" | "to_value"
-        ]
-    )
+    path.name().starts_with("to_")
+        && matches!(
+            path.segments()[..],
+            [
+                "serde_json" | "serde_yaml" | "toml" | "ron",
+                "to_string" | "to_string_pretty" | "to_value"
+            ]
+        )
 }
 
 /// False for `{:.4}`, and for a `{name}` that a named argument fills in place of the variable.

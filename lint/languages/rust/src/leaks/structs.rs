@@ -7,12 +7,13 @@ use std::rc::Rc;
 
 use super::placement::Placeholder;
 use envlint_facts::secrets::is_secret_name;
+use envlint_facts::words::contains;
 use envlint_facts::{Bound, Phase};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{instrument, sinks};
 use crate::semantics::{self, Code, Target};
-use crate::syntax::{Item, ItemKind, Kind, Mention, Node, Source};
+use crate::syntax::{Item, ItemKind, Kind, Mention, Node, Sought};
 
 type Memo<K, V> = RefCell<FxHashMap<K, Rc<[V]>>>;
 
@@ -22,10 +23,11 @@ pub struct Structs<'a> {
     code: &'a Code<'a>,
     accesses: Memo<Node<'a>, Node<'a>>,
     showings: Memo<(Item<'a>, Derive), Showing<'a>>,
+    printed: Memo<(Item<'a>, Derive), (Item<'a>, Showing<'a>)>,
     handles: Memo<Item<'a>, &'a str>,
     holders: Memo<Item<'a>, Node<'a>>,
-    /// By a file's root: the files whose code can use its items.
-    audiences: Memo<Item<'a>, &'a Source>,
+    /// By a type: the functions that may have a value of it and use a derive.
+    printers: Memo<(Item<'a>, Derive), Item<'a>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -75,13 +77,16 @@ impl Derive {
         !is_excluded && field.item.node().derives(self.name())
     }
 
-    /// Whether the text of a function may use this derive.
-    fn may_be_used_in(self, text: &str) -> bool {
-        let signs: &[&str] = match self {
-            Self::Debug => &["?}", "dbg!", "instrument", " ?", "(?", "=?"],
-            Self::Serialize => &["::to_string", "::to_value"],
+    /// Whether a function may use this derive, going by its text.
+    fn may_be_used_in(self, function: Item<'_>) -> bool {
+        let (slot, signs): (_, &[&str]) = match self {
+            Self::Debug => (
+                Sought::Debug,
+                &["?}", "dbg!", "instrument", " ?", "(?", "=?"],
+            ),
+            Self::Serialize => (Sought::Serialize, &["::to_string", "::to_value"]),
         };
-        signs.iter().any(|sign| text.contains(sign))
+        function.has(slot, |text| signs.iter().any(|sign| contains(text, sign)))
     }
 }
 
@@ -103,9 +108,10 @@ impl<'a> Structs<'a> {
             code,
             accesses: Memo::default(),
             showings: Memo::default(),
+            printed: Memo::default(),
             handles: Memo::default(),
             holders: Memo::default(),
-            audiences: Memo::default(),
+            printers: Memo::default(),
         }
     }
 
@@ -178,39 +184,43 @@ impl<'a> Structs<'a> {
                 }
             }
             let mut seen = FxHashSet::default();
-            let functions: Vec<_> = (types.iter().flat_map(|&of| self.functions_near(of)))
-                .filter(|&item| {
-                    seen.insert((item.source.file.id, item.span()))
-                        && derive.may_be_used_in(item.text())
-                })
-                .collect();
+            let mut functions = Vec::new();
+            for &of in &types {
+                let printers = self.printers(of, derive);
+                functions.extend(printers.iter().copied().filter(|&item| seen.insert(item)));
+            }
             semantics::parse(functions.iter().copied());
-            let is_shown = |value| matches!(self.code.type_of(value), Some(Target::Item(of)) if types.contains(&of));
-            let nodes = functions
+            let all = functions
                 .iter()
-                .flat_map(|function| function.node().descendants());
-            let showing = |node: Node<'a>| match (derive, node.kind()) {
-                (Derive::Serialize, Kind::Call) if sinks::is_serializer(node.child(0)) => {
-                    is_shown(node.argument(0)).then_some(Showing::Value(node))
-                }
-                (Derive::Debug, Kind::Param) if instrument::records(node) => {
-                    let is_it = match node.name() {
-                        "self" => node
-                            .item
-                            .owner()
-                            .and_then(|owner| self.code.self_type(owner)),
-                        _ => self.code.type_item(node.child(1)),
-                    };
-                    is_it
-                        .filter(|of| types.contains(of))
-                        .map(|_| Showing::Parameter(node.child(0)))
-                }
-                (Derive::Debug, _) => {
-                    (is_debugged(node) && is_shown(node)).then_some(Showing::Value(node))
-                }
-                _ => None,
-            };
-            nodes.filter_map(showing).collect()
+                .flat_map(|&it| self.printed_in(it, derive).to_vec());
+            all.filter(|(of, _)| types.contains(of))
+                .map(|(_, showing)| showing)
+                .collect()
+        })
+    }
+
+    /// Each place where a function shows a value of the workspace through `derive`, with its type.
+    fn printed_in(&self, function: Item<'a>, derive: Derive) -> Rc<[(Item<'a>, Showing<'a>)]> {
+        let type_of = |value| match self.code.type_of(value) {
+            Some(Target::Item(of)) => Some(of),
+            _ => None,
+        };
+        let showing = |node: Node<'a>| match (derive, node.kind()) {
+            (Derive::Serialize, Kind::Call) if sinks::is_serializer(node.child(0)) => {
+                Some((type_of(node.argument(0))?, Showing::Value(node)))
+            }
+            (Derive::Debug, Kind::Param) if instrument::records(node) => {
+                let of = match node.name() {
+                    "self" => self.code.self_type(node.item.owner()?),
+                    _ => self.code.type_item(node.child(1)),
+                };
+                Some((of?, Showing::Parameter(node.child(0))))
+            }
+            (Derive::Debug, _) if is_debugged(node) => Some((type_of(node)?, Showing::Value(node))),
+            _ => None,
+        };
+        remember(&self.printed, (function, derive), || {
+            function.node().descendants().filter_map(showing).collect()
         })
     }
 
@@ -236,13 +246,8 @@ impl<'a> Structs<'a> {
 
     /// Where `word` stands in the code that can use the item `used`. No other file is searched.
     fn mentions(&self, word: &str, used: Item<'a>) -> Vec<Mention<'a>> {
-        let audience = remember(&self.audiences, used.source.root(), || {
-            let sources = self.code.sources().iter().copied();
-            sources
-                .filter(|source| self.can_use(source.root(), used))
-                .collect()
-        });
-        let all = audience.iter().flat_map(|source| source.mentions(word));
+        let audience = (self.code.sources_with(word)).filter(|it| self.can_use(it.root(), used));
+        let all = audience.flat_map(|source| source.mentions(word));
         all.filter(|mention| mention.item.has_tree() && !mention.item.is_test())
             .collect()
     }
@@ -315,18 +320,20 @@ impl<'a> Structs<'a> {
         })
     }
 
-    /// The functions that may have a value of a type.
-    fn functions_near(&self, of: Item<'a>) -> Vec<Item<'a>> {
-        let handles = self.handles(of);
-        let mentions = handles.iter().flat_map(|word| self.mentions(word, of));
-        let impls = self.code.impls(of);
-        let methods = impls.iter().copied().flat_map(Item::children);
-        let mut items: Vec<_> = mentions
-            .map(|mention| mention.item)
-            .chain(methods)
-            .collect();
-        items.retain(|&item| item.kind() == ItemKind::Function && self.can_use(item, of));
-        items
+    /// The functions that may have a value of a type, and may use `derive`.
+    fn printers(&self, of: Item<'a>, derive: Derive) -> Rc<[Item<'a>]> {
+        remember(&self.printers, (of, derive), || {
+            let handles = self.handles(of);
+            let mentions = handles.iter().flat_map(|word| self.mentions(word, of));
+            let impls = self.code.impls(of);
+            let methods = impls.iter().copied().flat_map(Item::children);
+            let mut seen = FxHashSet::default();
+            let items = mentions.map(|mention| mention.item).chain(methods);
+            items
+                .filter(|&item| item.kind() == ItemKind::Function && seen.insert(item))
+                .filter(|&item| derive.may_be_used_in(item) && self.can_use(item, of))
+                .collect()
+        })
     }
 
     /// Whether no other struct that could be meant mentions the field's name.

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use envlint_engine::dependencies::{self, Table};
+use envlint_engine::dependencies::{Readers, Table};
 use envlint_facts::language::Input;
-use rustc_hash::FxHashSet;
 
 use crate::Scan;
 
@@ -129,16 +128,18 @@ const READS: Table = &[
 ];
 
 pub fn find(scan: &mut Scan<'_>, input: &Input<'_>) {
-    let folders: FxHashSet<_> = input.files.iter().map(|file| file.folder()).collect();
+    let readers = Readers::new(READS);
+    let mut folders = Vec::from_iter(input.files.iter().map(|file| file.folder().as_os_str()));
+    folders.dedup();
     let owners = folders
         .into_iter()
-        .filter_map(|folder| input.packages.owner(folder, &crate::CARGO));
+        .filter_map(|folder| input.packages.owner(folder.as_ref(), &crate::CARGO));
     for owner in owners.collect::<BTreeSet<_>>() {
         let package = &input.packages.all[owner];
         let foreign = package.dependencies.iter().filter(|on| on.local.is_none());
         // A crate that is seen to be given a prefix reads no other names.
         let prefixed = &scan.index.unknown_libraries;
         let foreign = foreign.filter(|on| prefixed.iter().all(|it| it.library != on.package));
-        scan.index.reads.extend(dependencies::reads(READS, foreign));
+        scan.index.reads.extend(readers.reads(foreign));
     }
 }

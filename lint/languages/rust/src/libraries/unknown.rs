@@ -4,6 +4,7 @@ use envlint_facts::packages::Dependency;
 use envlint_facts::words::is_name_character;
 use envlint_facts::{Read, UnknownLibrary, Via};
 use heck::ToSnakeCase;
+use rustc_hash::FxHashMap;
 
 use super::fields::key_of;
 use super::known_string;
@@ -32,16 +33,20 @@ const KNOWN: &[&str] = &[
 
 pub fn find(scan: &mut Scan<'_>) {
     let code = scan.code;
+    let mut libraries = FxHashMap::default();
     for &source in code.sources() {
-        let dependencies = code
-            .package(source.root())
-            .into_iter()
-            .flat_map(|it| &it.dependencies);
-        for library in dependencies.filter(|on| may_configure(on)) {
-            if !source.may_mention(&library.name.replace('-', "_")) {
+        let Some(package) = code.package(source.root()) else {
+            continue;
+        };
+        let libraries = libraries.entry(package.manifest.id).or_insert_with(|| {
+            let all = package.dependencies.iter().filter(|on| may_configure(on));
+            Vec::from_iter(all.map(|on| (on, on.name.replace('-', "_"))))
+        });
+        for (library, name_in_code) in libraries {
+            if !source.may_mention(name_in_code) {
                 continue;
             }
-            for name in suspects(source) {
+            for name in suspects(source, name_in_code) {
                 if let Some((prefix, place)) = prefix_given(code, name, library) {
                     add(scan, library, prefix, place);
                 }
@@ -57,8 +62,9 @@ fn may_configure(on: &Dependency) -> bool {
         && !on.package.starts_with("aws-")
 }
 
-/// The Names of the calls and options in a file that speak of the environment or of a prefix.
-fn suspects(source: &Source) -> Vec<Node<'_>> {
+/// The Names of the calls and options in a file that speak of the environment or of a prefix,
+/// in the items that name something of `library`.
+fn suspects<'a>(source: &'a Source, library: &str) -> Vec<Node<'a>> {
     let text = source.file.text();
     let word_around = |at: usize| {
         let start = text[..at].trim_end_matches(is_name_character).len();
@@ -77,10 +83,18 @@ fn suspects(source: &Source) -> Vec<Node<'_>> {
         it.text().to_ascii_lowercase().contains("prefix")
             || (it.is_called() && it.first_string().is_none_or(is_prefix))
     };
+    let is_from_library = |path: &str| path.split("::").find(|it| !it.is_empty()) == Some(library);
+    let imported = source
+        .imports()
+        .iter()
+        .filter(|it| is_from_library(&it.path));
+    let names = Vec::from_iter(imported.map(|it| &*it.name).chain([library]));
+    let names_library =
+        |item: Item<'_>| names.iter().any(|&name| name == "*" || item.mentions(name));
     let mentions = words.into_iter().flat_map(|word| source.mentions(word));
     nodes(
         mentions
-            .filter(|it| it.item.has_tree() && may_give_prefix(it))
+            .filter(|it| it.item.has_tree() && may_give_prefix(it) && names_library(it.item))
             .collect(),
     )
 }

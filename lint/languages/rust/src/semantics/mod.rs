@@ -196,7 +196,8 @@ impl<'a> Code<'a> {
         })
     }
 
-    fn sources_with(&self, word: &str) -> impl Iterator<Item = &'a Source> + use<'a> {
+    /// The files that may have an identifier.
+    pub fn sources_with(&self, word: &str) -> impl Iterator<Item = &'a Source> + use<'a> {
         self.word_index.of(word, &self.sources).into_iter()
     }
 }

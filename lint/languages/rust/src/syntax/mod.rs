@@ -17,5 +17,5 @@ mod tree;
 pub use imports::Import;
 pub use mention::Mention;
 pub use outline::ItemKind;
-pub use source::{Item, Source};
+pub use source::{Item, Sought, Source};
 pub use tree::{Kind, Node};

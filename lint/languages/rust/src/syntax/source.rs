@@ -2,6 +2,7 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Range;
+use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use envlint_engine::parsing;
@@ -27,6 +28,8 @@ pub struct Source {
     pub file: Arc<File>,
     outline: Outline,
     trees: Vec<OnceLock<Arc<Tree>>>,
+    /// For each item, two bits for each [`Sought`]: whether it was asked about, and the answer.
+    answers: Vec<AtomicU8>,
     words: WordFilter,
     /// Each item as (the hash of its name, its parent, itself), sorted.
     by_name: Vec<(u64, u32, u32)>,
@@ -63,6 +66,7 @@ impl Source {
         let directive = memmem::Finder::new(DIRECTIVE_MARKER);
         let mut source = Self {
             trees: entries().map(|_| OnceLock::new()).collect(),
+            answers: entries().map(|_| AtomicU8::new(0)).collect(),
             module_files: entries()
                 .filter(|(entry, _)| entry.kind == ItemKind::ModuleFile)
                 .map(|(_, index)| index)
@@ -115,6 +119,10 @@ impl Source {
 
     pub fn module_files(&self) -> impl Iterator<Item = Item<'_>> {
         self.module_files.iter().map(|&index| self.item(index))
+    }
+
+    pub fn imports(&self) -> &[Import] {
+        &self.outline.imports
     }
 
     pub fn renames(&self) -> impl Iterator<Item = &Import> {
@@ -260,6 +268,13 @@ impl Source {
     }
 }
 
+/// What an item's text is searched for in every run.
+#[derive(Clone, Copy)]
+pub enum Sought {
+    Debug,
+    Serialize,
+}
+
 /// A module, function, type, constant or macro. Items inside function bodies are items too.
 #[derive(Clone, Copy)]
 pub struct Item<'a> {
@@ -306,6 +321,17 @@ impl<'a> Item<'a> {
     /// Whether an identifier stands in its code, outside strings and comments.
     pub fn mentions(self, word: &str) -> bool {
         (self.source.mentions(word).iter()).any(|mention| self.span().contains(mention.span))
+    }
+
+    /// What `search` says of its text, which is asked only once.
+    pub fn has(self, sought: Sought, search: impl FnOnce(&str) -> bool) -> bool {
+        let (answers, shift) = (&self.source.answers[self.index as usize], 2 * sought as u8);
+        let mut bits = answers.load(Ordering::Relaxed) >> shift & 3;
+        if bits == 0 {
+            bits = 1 + u8::from(search(self.text()));
+            answers.fetch_or(bits << shift, Ordering::Relaxed);
+        }
+        bits == 2
     }
 
     /// Notes that an analysis stops at this item.

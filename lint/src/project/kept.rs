@@ -1,0 +1,61 @@
+//! What rules work out from files alone, kept from one edit to the next.
+
+use std::hash::{BuildHasher, Hash};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::Project;
+use crate::facts::rewrite::{Replacement, TypedAccess};
+use crate::files::{File, FileId};
+use crate::kinds::Kind;
+
+/// It holds until a manifest changes.
+#[derive(Default)]
+pub(super) struct Kept {
+    /// For each search that found nothing in a file, a hash of its terms and of the file's revision.
+    misses: Mutex<FxHashMap<(&'static str, FileId), u64>>,
+    /// By package.
+    library_edits: Mutex<FxHashMap<usize, Option<Vec<Replacement>>>>,
+}
+
+impl Project {
+    /// What `find` gives, which depends only on `file` and `terms`. A file that had nothing is not
+    /// searched again.
+    pub(crate) fn search<T>(
+        &self,
+        name: &'static str,
+        terms: impl Hash,
+        file: &File,
+        find: impl FnOnce() -> Vec<T>,
+    ) -> Vec<T> {
+        let (key, stamp) = (
+            (name, file.id),
+            FxBuildHasher.hash_one((terms, file.revision)),
+        );
+        if locked(&self.kept.misses).get(&key) == Some(&stamp) {
+            return Vec::new();
+        }
+        let found = find();
+        if found.is_empty() {
+            locked(&self.kept.misses).insert(key, stamp);
+        }
+        found
+    }
+
+    /// The edits that give the library to the package of `access`; `None` if it cannot have it.
+    pub(crate) fn library_edits(&self, access: &TypedAccess) -> Option<Vec<Replacement>> {
+        let find = || {
+            let manifests = self.files().filter(|(kind, _)| *kind == Kind::Manifest);
+            let manifests = Vec::from_iter(manifests.map(|(_, file)| file));
+            (access.depend)(&self.packages, access.package, &manifests)
+        };
+        let mut known = locked(&self.kept.library_edits);
+        known.entry(access.package).or_insert_with(find).clone()
+    }
+}
+
+/// A cache stays sound when a thread panics, since each entry is written whole.
+pub(super) fn locked<T>(cache: &Mutex<T>) -> MutexGuard<'_, T> {
+    cache.lock().unwrap_or_else(PoisonError::into_inner)
+}
