@@ -1,16 +1,15 @@
 //! What git tracks and ignores. `workspace` asks it.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What git knows of the files in a workspace.
 #[derive(Clone, Default, PartialEq)]
 pub struct GitFacts {
     pub(crate) repositories: Vec<PathBuf>,
     /// Each regular file in an index, with its object's id.
-    pub(crate) tracked: BTreeMap<PathBuf, String>,
+    pub(crate) tracked: FxHashMap<PathBuf, String>,
     ignored: FxHashSet<PathBuf>,
     /// Why a repository could not be asked.
     pub failures: Vec<(PathBuf, String)>,

@@ -5,6 +5,8 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 
+use rustc_hash::FxHashMap;
+
 use crate::kinds::Kind;
 use crate::project::GitFacts;
 
@@ -119,14 +121,14 @@ fn ignores_case(repository: &Path) -> bool {
 
 /// Reads staged or committed files from a running `git cat-file`.
 pub(super) struct Index {
-    objects: BTreeMap<PathBuf, String>,
+    objects: FxHashMap<PathBuf, String>,
     process: Child,
     output: BufReader<ChildStdout>,
 }
 
 impl Index {
     /// `objects` has each file's path, and the id of its contents.
-    pub fn open(root: &Path, objects: BTreeMap<PathBuf, String>) -> Result<Self, String> {
+    pub fn open(root: &Path, objects: FxHashMap<PathBuf, String>) -> Result<Self, String> {
         let mut command = git_command(root);
         command
             .args(["cat-file", "--batch"])

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::git::{Index, describe, path_of};
 use super::walk::{self, Listing};
 use super::{Workspace, git_command};
@@ -65,7 +67,11 @@ impl Workspace {
     /// The project at `commit`. What git does not hold, such as an ignored `.env` or a submodule, is
     /// taken as it is now. Files that are the same are not indexed again.
     pub(super) fn look_back(&mut self, commit: &str) -> Result<Past, String> {
-        let Tree { mut files, links } = Tree::of(&self.root, commit)?;
+        let (tree, sparse) = rayon::join(
+            || Tree::of(&self.root, commit),
+            || ask(&self.root, &["config", "--bool", "core.sparseCheckout"]),
+        );
+        let Tree { mut files, links } = tree?;
         let is_kept = |path: &Path| {
             self.git.status(path) == GitStatus::Ignored
                 || self.git.repository_of(path) != Some(&self.root)
@@ -74,8 +80,7 @@ impl Workspace {
         let (mut listed, new): (BTreeMap<_, _>, BTreeMap<_, _>) = (self.listing.files.clone())
             .into_iter()
             .partition(|(path, _)| files.contains_key(path) || is_kept(path));
-        let sparse = ask(&self.root, &["config", "--bool", "core.sparseCheckout"])?;
-        let is_sparse = sparse.as_deref() == Some("true");
+        let is_sparse = sparse?.as_deref() == Some("true");
         // One that is ignored, or is left out of the checkout, would have been passed over then too.
         let is_gone = |path: &Path| {
             let is_left_out = is_sparse && self.git.status(path) == GitStatus::Tracked;
@@ -92,7 +97,7 @@ impl Workspace {
         let mut git = (*self.git).clone();
         (git.tracked).retain(|path, _| self.git.repository_of(path) != Some(&self.root));
         git.tracked.extend(files.clone());
-        files.retain(|path, _| listed.contains_key(path) || self.store.has_sought(path));
+        files.retain(|path, _| self.store.has_sought(path) || listed.contains_key(path));
         let objects = Index::open(&self.root, files)?;
         let mut earlier = Self {
             root: self.root.clone(),
@@ -130,7 +135,7 @@ impl Workspace {
 #[derive(Default)]
 struct Tree {
     /// Each regular file, with its object's id.
-    files: BTreeMap<PathBuf, String>,
+    files: FxHashMap<PathBuf, String>,
     links: Vec<PathBuf>,
 }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::{fs, io};
 
-use ignore::{DirEntry, WalkBuilder};
+use ignore::{DirEntry, WalkBuilder, WalkState};
 use rayon::prelude::*;
 
 use crate::kinds::Kind;
@@ -40,43 +40,76 @@ pub(super) fn list(root: &Path, shallow: bool) -> Listing {
         .require_git(in_repository)
         .git_global(in_repository)
         .current_dir(root)
-        .filter_entry(move |entry| !is_folder(entry) || !(shallow || is_foreign(entry.path())))
-        .build();
-    let (mut files, mut links) = (Vec::new(), Vec::new());
-    let (sender, insides) = mpsc::channel();
-    // Other cores look inside each folder while this one walks on.
-    rayon::in_place_scope(|scope| {
-        // `Inside` reports a folder that cannot be read, which is the error that matters.
-        for entry in walk.flatten() {
-            if is_folder(&entry) {
-                let sender = sender.clone();
-                scope.spawn(move |_| drop(sender.send(Inside::of(entry.into_path()))));
-            } else if entry.file_type().is_some_and(|found| found.is_file()) {
-                files.push(entry.into_path());
-            } else {
-                links.push(entry.into_path());
-            }
+        .threads(rayon::current_num_threads())
+        .build_parallel();
+    let (sender, found) = mpsc::channel();
+    // `Inside` reports a folder that cannot be read, which is the error that matters.
+    let visit = |entry: Result<DirEntry, _>| match entry.map(|it| Found::at(it, shallow)) {
+        Ok(Found::Foreign) => WalkState::Skip,
+        Ok(Found::Other) | Err(_) => WalkState::Continue,
+        Ok(found) => sender
+            .send(found)
+            .map_or(WalkState::Quit, |()| WalkState::Continue),
+    };
+    walk.run(|| Box::new(visit));
+    let (mut files, mut links, mut insides) = (Vec::new(), Vec::new(), Vec::new());
+    for found in found.try_iter() {
+        match found {
+            Found::File(path, kind) => files.push((path, kind)),
+            Found::Link(path, kind) => links.push((path, kind)),
+            Found::Folder(inside) => insides.push(inside),
+            Found::Foreign | Found::Other => {}
         }
-    });
-    let mut files: Vec<_> = files.into_par_iter().filter_map(known).collect();
+    }
     files.par_sort_unstable_by(|left, right| left.0.cmp(&right.0));
     let mut listing = Listing {
         files: files.into_iter().collect(),
         ..Listing::default()
     };
-    for (path, kind) in links.into_iter().filter_map(known) {
+    for (path, kind) in links {
         if kind != Kind::Env {
             listing.add(&path, kind);
             listing.links.push(path);
         }
     }
     listing.links.sort();
-    let mut insides: Vec<Inside> = insides.try_iter().collect();
+
     insides.sort_by(|left, right| left.folder.cmp(&right.folder));
     for inside in insides {
         listing.take_in(root, inside);
     }
     listing
+}
+
+/// What the walk makes of an entry.
+enum Found {
+    File(PathBuf, Kind),
+    Link(PathBuf, Kind),
+    Folder(Inside),
+    /// A folder that is not entered.
+    Foreign,
+    Other,
+}
+
+impl Found {
+    fn at(entry: DirEntry, shallow: bool) -> Self {
+        let (is_root, form) = (entry.depth() == 0, entry.file_type());
+        let path = entry.into_path();
+        if !form.is_some_and(|it| it.is_dir()) {
+            return match known(path) {
+                Some((path, kind)) if form.is_some_and(|it| it.is_file()) => Self::File(path, kind),
+                Some((path, kind)) => Self::Link(path, kind),
+                None => Self::Other,
+            };
+        }
+        if !is_root && (shallow || has_foreign_name(&path)) {
+            return Self::Foreign;
+        }
+        match Inside::of(path) {
+            inside if inside.has_foreign_marker && !is_root => Self::Foreign,
+            inside => Self::Folder(inside),
+        }
+    }
 }
 
 /// Whether `file` is in a folder that the walk from `root` always passes over.
@@ -141,6 +174,7 @@ struct Inside {
     /// Its env files and registries, ignored or not.
     settings: Vec<(PathBuf, Kind)>,
     is_repository: bool,
+    has_foreign_marker: bool,
     error: Option<io::Error>,
 }
 
@@ -154,6 +188,7 @@ impl Inside {
         for entry in entries.into_iter().flatten().flatten() {
             let name = entry.file_name();
             inside.is_repository |= name == ".git";
+            inside.has_foreign_marker |= foreign_markers().any(|marker| name == marker);
             if !spells_env(&name) {
                 continue;
             }
@@ -186,25 +221,27 @@ fn spells_env(name: &OsStr) -> bool {
     pieces.any(|piece| piece.eq_ignore_ascii_case(b"env"))
 }
 
-fn is_folder(entry: &DirEntry) -> bool {
-    entry.file_type().is_some_and(|found| found.is_dir())
+fn is_foreign(folder: &Path) -> bool {
+    has_foreign_name(folder) || foreign_markers().any(|marker| folder.join(marker).exists())
 }
 
-fn is_foreign(folder: &Path) -> bool {
+fn has_foreign_name(folder: &Path) -> bool {
     let name = folder
         .file_name()
-        .and_then(|name| name.to_str())
+        .and_then(OsStr::to_str)
         .unwrap_or_default();
-    let holds = |markers: &[&str]| markers.iter().any(|marker| folder.join(marker).exists());
     let is_beside =
         |markers: &[&str]| (markers.iter()).any(|marker| folder.with_file_name(marker).exists());
     FOREIGN_FOLDERS.contains(&name)
-        || holds(&FOREIGN_MARKERS)
         || ecosystems().iter().any(|ecosystem| {
             ecosystem.foreign_folders.contains(&name)
                 || (ecosystem.output_folders.contains(&name) && is_beside(ecosystem.root_markers))
-                || holds(ecosystem.foreign_markers)
         })
+}
+
+fn foreign_markers() -> impl Iterator<Item = &'static str> {
+    let others = ecosystems().iter().flat_map(|it| it.foreign_markers);
+    FOREIGN_MARKERS.iter().chain(others).copied()
 }
 
 #[cfg(test)]
