@@ -1,5 +1,5 @@
 //! The thread that analyses. It takes all the changes that are waiting at once, so a burst of edits
-//! costs one analysis and a lone edit waits for nothing.
+//! costs one analysis and a lone edit waits for nothing. A newer edit spares the rules of an older one.
 
 use std::collections::{HashMap, VecDeque};
 use std::io;
@@ -74,6 +74,7 @@ pub fn start(
             queue: VecDeque::new(),
             change: 0,
             next_look: None,
+            was_cancelled: false,
             editor,
             latest,
         };
@@ -95,6 +96,9 @@ struct Analyser {
     change: u64,
     /// When to look at the disk again.
     next_look: Option<Instant>,
+    /// Whether the last analysis gave way to a newer edit. The next does not, or a fast typist would
+    /// see nothing.
+    was_cancelled: bool,
     latest: watch::Sender<Latest>,
 }
 
@@ -123,10 +127,12 @@ impl Analyser {
         }
         batch.look_at_disk |= self.next_look.is_some_and(|due| due <= Instant::now());
         if batch.look_at_disk || self.change != self.latest.borrow().published {
-            if catch_unwind(AssertUnwindSafe(|| self.apply(&batch))).is_err() {
+            if catch_unwind(AssertUnwindSafe(|| self.apply(&batch, jobs))).is_err() {
                 // What was kept may be half-updated, so the next change starts afresh.
                 self.roots.forget();
                 self.publisher.report_failure();
+            } else if self.was_cancelled {
+                return;
             }
             self.latest.send_modify(|it| it.published = self.change);
         }
@@ -170,7 +176,7 @@ impl Analyser {
         }
     }
 
-    fn apply(&mut self, batch: &Batch) {
+    fn apply(&mut self, batch: &Batch, jobs: &mpsc::Receiver<Job>) {
         let on_disk = batch.look_at_disk && {
             self.next_look = None;
             self.roots.look_at_disk()
@@ -183,7 +189,21 @@ impl Analyser {
         if arranged {
             self.roots.arrange(&self.documents);
         }
-        let analysed = self.roots.analyse(&self.documents);
+        let holds_values = |path: &PathBuf| Kind::of(path) != Some(Kind::Source);
+        let is_typing = !arranged && !batch.look_at_disk && !batch.texts.keys().any(holds_values);
+        let may_cancel = is_typing && batch.marks.is_empty() && !self.was_cancelled;
+        let analysed = self.roots.analyse(&self.documents, &mut || {
+            self.queue.extend(jobs.try_iter());
+            may_cancel
+                && matches!(
+                    self.queue.front(),
+                    Some(Job::Change(_, Change::Document(..)))
+                )
+        });
+        self.was_cancelled = analysed.is_none();
+        let Some(analysed) = analysed else {
+            return;
+        };
 
         if analysed || arranged || !batch.texts.is_empty() {
             let (analyses, documents) = (self.roots.analyses(), self.documents.clone());
@@ -197,7 +217,6 @@ impl Analyser {
             drop(std::thread::Builder::new().spawn(move || drop(old)));
         }
         // An editor asks again by itself for the hints of the file that is being typed in.
-        let holds_values = |path: &PathBuf| Kind::of(path) != Some(Kind::Source);
         let values_changed = analysed && batch.texts.keys().any(holds_values);
         if on_disk || values_changed {
             self.editor.refresh_hints();

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use envlint_lint::kinds::{Kind, REGISTRY_NAME};
 use envlint_lint::languages::ecosystems;
+use envlint_lint::project::Project;
 use envlint_lint::workspace::{self, Options, Progress, Since, Workspace};
 use envlint_lint::{check, files};
 
@@ -146,20 +147,29 @@ impl Roots {
         self.open.retain(|root, _| needed.contains(root));
     }
 
-    /// Brings each project up to date, and says whether any was not.
-    pub fn analyse(&mut self, documents: &Documents) -> bool {
+    /// Brings each project up to date, and says whether any was not. `None` if it stopped because
+    /// `is_outdated`; the next call then goes on from the facts that it found.
+    pub fn analyse(
+        &mut self,
+        documents: &Documents,
+        is_outdated: &mut dyn FnMut() -> bool,
+    ) -> Option<bool> {
         let mut renewed = false;
         for root in self.open.values_mut() {
             // An analysis may find a new link to an open file, which calls for a second.
             for _ in 0..2 {
                 root.lend_texts(documents);
-                if std::mem::take(&mut root.stale) {
-                    root.analysis = analyse(&mut root.workspace, &mut root.identities);
-                    renewed = true;
+                if root.stale {
+                    let project = root.workspace.analyse();
+                    if !renewed && is_outdated() {
+                        return None;
+                    }
+                    root.analysis = judge(project, &root.workspace, &mut root.identities);
+                    (root.stale, renewed) = (false, true);
                 }
             }
         }
-        renewed
+        Some(renewed)
     }
 
     pub fn analyses(&self) -> Vec<Arc<Analysis>> {
@@ -214,7 +224,7 @@ impl Roots {
         }
         let mut identities = Identities::new();
         let opened = Root {
-            analysis: analyse(&mut workspace, &mut identities),
+            analysis: judge(workspace.analyse(), &workspace, &mut identities),
             workspace,
             stale: false,
             identities,
@@ -256,8 +266,7 @@ impl Root {
     }
 }
 
-fn analyse(workspace: &mut Workspace, identities: &mut Identities) -> Arc<Analysis> {
-    let project = workspace.analyse();
+fn judge(project: Project, workspace: &Workspace, identities: &mut Identities) -> Arc<Analysis> {
     // The first use gathers the project's secrets, which a hover should not have to wait for.
     project.redactor();
     // A registry can name these by any path. The walk gives the rest, and follows no link.
