@@ -34,7 +34,9 @@ use crate::project::{Project, Variable};
 /// The names of a project's environments, in order; one that scopes share comes more than once.
 pub fn environments(project: &Project) -> impl Iterator<Item = String> {
     let all = project.scopes.iter().flat_map(|scope| &scope.environments);
-    all.map(|environment| project.redactor().prose(&environment.name))
+    let mut seen = rustc_hash::FxHashSet::default();
+    all.filter(move |environment| seen.insert(&environment.name))
+        .map(|environment| project.redactor().prose(&environment.name))
 }
 
 /// Whether a variable may be named. What stands where a key should may be a pasted secret.

@@ -47,6 +47,13 @@ impl Project {
         }
     }
 
+    /// Whether any value could be at fault.
+    pub(crate) fn is_constrained(&self, variable: &Variable) -> bool {
+        variable.is_declared()
+            || !self.code.strict_loads.is_empty()
+            || self.code_type(variable).is_some()
+    }
+
     /// What is wrong with the text as it stands, even if something will replace it.
     pub(crate) fn find_fault(
         &self,

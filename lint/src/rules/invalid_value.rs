@@ -96,7 +96,11 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
 
 /// The values that programs end up with, wherever they come from.
 fn check_winners(project: &Project, scope: &Scope, found: &mut Vec<Finding>) {
-    for variable in scope.variables.values() {
+    for variable in scope
+        .variables
+        .values()
+        .filter(|it| project.is_constrained(it))
+    {
         for environment in project.selected(scope) {
             let State::Set(setting) = project.resolve(scope, variable, environment).state else {
                 continue;

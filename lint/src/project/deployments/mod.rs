@@ -122,9 +122,9 @@ pub(super) fn link(project: &mut Project) {
         let folder = format.folder_served(&deployed.file.path);
         let runs: FxHashSet<usize> = deployed.owners.iter().flatten().copied().collect();
         for (index, scope) in project.scopes.iter_mut().enumerate() {
-            if !(scope.root.starts_with(folder)
-                || folder.starts_with(&scope.root)
-                || runs.contains(&index))
+            if !(runs.contains(&index)
+                || scope.root.starts_with(folder)
+                || folder.starts_with(&scope.root))
             {
                 continue;
             }
@@ -147,14 +147,20 @@ pub(super) fn link(project: &mut Project) {
 fn link_assignments(project: &mut Project) -> FxHashSet<(usize, Location)> {
     let mut seen = FxHashSet::default();
     let mut found = Vec::new();
+    // Many jobs set the same names, and each may run every scope.
+    let mut knowing: FxHashMap<String, Vec<bool>> = FxHashMap::default();
     for (id, owners) in project.units().filter(|(_, owners)| !owners.is_empty()) {
         let kind = project.unit(id).1.kind;
         for assignment in project.assignments_of(id) {
-            let knows = |scope: &usize| {
-                project.scopes[*scope]
-                    .variables
-                    .contains_key(&assignment.name)
-            };
+            let name = &assignment.name;
+            let knowing = knowing.entry(name.clone()).or_insert_with(|| {
+                Vec::from_iter(
+                    project
+                        .scopes
+                        .iter()
+                        .map(|it| it.variables.contains_key(name)),
+                )
+            });
             // Jobs and build stages mostly set variables for their tools.
             let introduces = owners.len() == 1
                 && assignment.setter == Setter::Environment
@@ -163,7 +169,7 @@ fn link_assignments(project: &mut Project) -> FxHashSet<(usize, Location)> {
             let fresh: Vec<usize> = owners
                 .iter()
                 .copied()
-                .filter(|scope| (introduces || knows(scope)) && seen.insert((*scope, place)))
+                .filter(|scope| (introduces || knowing[*scope]) && seen.insert((*scope, place)))
                 .collect();
             if fresh.is_empty() {
                 continue;

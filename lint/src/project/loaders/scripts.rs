@@ -34,9 +34,10 @@ pub(super) fn note(evidence: &mut Evidence) {
     let project = evidence.project;
     for (kind, file) in project.files() {
         let text = file.text();
-        let form = form_of(kind, file).filter(|_| may_name_env_file(text));
+        let find = || Vec::from_iter(form_of(kind, file).filter(|_| may_name_env_file(text)));
+        let form = (kind != Kind::Source).then(|| project.search("loads", (), file, find).pop());
         let here = |start: usize| file.at(Span::empty(start));
-        match form {
+        match form.flatten() {
             None => {}
             Some(form @ (Form::Shell | Form::Makefile)) => {
                 note_script(evidence, file, text, form, &here)
