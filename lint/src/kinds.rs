@@ -107,8 +107,8 @@ const PROGRAM_LANGUAGES: [(&str, &[&str]); 11] = [
     ("Swift", &["swift"]),
     ("Zig", &["zig"]),
 ];
-/// A larger file is a tool's output, such as a report or a bill of materials.
-const SCRIPT_BYTES: usize = 512 << 10;
+/// Larger XML or HTML is a tool's output, such as a report or a bill of materials.
+const MARKUP_BYTES: usize = 512 << 10;
 
 const SCRIPT_NAMES: [&str; 3] = [".envrc", ".justfile", ".npmrc"];
 
@@ -137,9 +137,20 @@ impl Kind {
 
     pub fn size_limit(self) -> usize {
         match self {
-            Self::Script => SCRIPT_BYTES,
             Self::Source => limits::SOURCE_FILE_BYTES,
             _ => limits::CONFIG_FILE_BYTES,
+        }
+    }
+
+    /// As [`Self::size_limit`], for a file of this kind.
+    pub(crate) fn size_limit_of(self, path: &Path) -> usize {
+        let is_markup = || {
+            path.extension()
+                .is_some_and(|it| it == "xml" || it == "html")
+        };
+        match self == Self::Script && is_markup() {
+            true => MARKUP_BYTES,
+            false => self.size_limit(),
         }
     }
 }

@@ -59,3 +59,42 @@ impl Project {
 pub(super) fn locked<T>(cache: &Mutex<T>) -> MutexGuard<'_, T> {
     cache.lock().unwrap_or_else(PoisonError::into_inner)
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::check;
+    use crate::fixture::Fixture;
+    use crate::secrets::testing::planted;
+    use crate::workspace::{Options, Workspace};
+
+    const PROJECT: &str = "
+--- .gitignore (tracked)
+.env
+--- .env
+API_TOKEN=RANDOM
+--- deploy.sh (tracked)
+true
+--- src/main.rs (tracked)
+fn main() { std::env::var(\"API_TOKEN\").unwrap(); }
+";
+
+    #[test]
+    fn a_file_is_searched_again_when_it_or_the_terms_change() {
+        let fixture = Fixture::new(&planted(PROJECT));
+        let mut workspace = Workspace::open(fixture.root.clone(), Options::default()).unwrap();
+        let mut copies_after = |path: &str, text: String| {
+            workspace.set_text(&fixture.root.join(path), Some(text));
+            let found = check::run(&workspace.analyse());
+            found
+                .iter()
+                .filter(|it| it.rule.name == "committed-secret")
+                .count()
+        };
+        let first = planted("RANDOM");
+        let second = String::from_iter(first.chars().rev());
+        assert_eq!(copies_after("deploy.sh", "true\n".to_owned()), 0);
+        assert_eq!(copies_after("deploy.sh", format!("echo {first}\n")), 1);
+        assert_eq!(copies_after("deploy.sh", format!("echo {second}\n")), 0);
+        assert_eq!(copies_after(".env", format!("API_TOKEN={second}\n")), 1);
+    }
+}

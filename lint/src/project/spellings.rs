@@ -262,3 +262,42 @@ fn words(kind: Kind, text: &[u8]) -> Words {
 fn starts_in_capitals(word: &[u8]) -> bool {
     matches!(word, [first, second, ..] if first.is_ascii_uppercase() && !second.is_ascii_lowercase())
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::Fixture;
+    use crate::workspace::{Options, Workspace};
+
+    #[test]
+    fn a_subject_comes_and_goes_with_edits() {
+        let fixture = Fixture::new("--- a.sh\ntrue\n--- b.sh\ntrue\n");
+        let mut workspace = Workspace::open(fixture.root.clone(), Options::default()).unwrap();
+        for (path, text, expected) in [
+            ("a.sh", "true", false),
+            ("a.sh", "SendGrid", true),
+            ("b.sh", "sendgrid", true),
+            ("a.sh", "true", true),
+            ("b.sh", "SENDGRID", false),
+        ] {
+            workspace.set_text(&fixture.root.join(path), Some(text.to_owned()));
+            assert_eq!(
+                workspace.analyse().has_subject("sendgrid"),
+                expected,
+                "{path} {text}"
+            );
+        }
+    }
+
+    #[test]
+    fn large_markup_is_not_searched_but_a_large_script_is() {
+        let text = format!("$NEEDLE\n{}", "-\n".repeat(300_000));
+        for (path, expected) in [("report.xml", 0), ("install.sh", 1)] {
+            let fixture = Fixture::new(&format!("--- {path}\n{text}"));
+            assert_eq!(
+                fixture.project.spellings("NEEDLE").count(),
+                expected,
+                "{path}"
+            );
+        }
+    }
+}

@@ -138,7 +138,7 @@ impl Store {
         if bom {
             text.remove(0);
         }
-        let limit = Kind::of(path).unwrap_or(Kind::Env).size_limit();
+        let limit = Kind::of(path).unwrap_or(Kind::Env).size_limit_of(path);
         let content = if text.len() > limit {
             Err(too_large(limit))
         } else if utf8 {
@@ -197,7 +197,7 @@ impl Store {
                 .fetch_add(fresh.len(), Ordering::Relaxed);
             let read = fresh.into_par_iter().map(|(path, kind)| {
                 self.progress.read.fetch_add(1, Ordering::Relaxed);
-                (path, stamp(path), read_file(path, kind.size_limit()))
+                (path, stamp(path), read_file(path, kind.size_limit_of(path)))
             });
             for (path, stamp, content) in read.collect::<Vec<_>>() {
                 let loaded = self.version(path, content);
@@ -207,7 +207,7 @@ impl Store {
         let file = |((path, kind), known): ((&PathBuf, &Kind), Option<_>)| {
             (
                 *kind,
-                known.unwrap_or_else(|| self.load(path, kind.size_limit()).0),
+                known.unwrap_or_else(|| self.load(path, kind.size_limit_of(path)).0),
             )
         };
         paths.iter().zip(known).map(file).collect()

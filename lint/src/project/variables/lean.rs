@@ -76,3 +76,41 @@ fn own_names<'a>(
     names.extend(own.map(|variable| variable.name.as_str()));
     Some(names)
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::Fixture;
+    use crate::workspace::Options;
+
+    #[test]
+    fn a_library_keeps_its_own_names_and_the_application_has_all() {
+        let package = |name: &str, dependency: &str, file: &str| {
+            let upper = name.to_uppercase();
+            format!(
+                "--- {name}/Cargo.toml\n[package]\nname = \"{name}\"\n[dependencies]\n{dependency}\n\
+                 --- {name}/src/{file}\npub fn main() {{ std::env::var(\"{upper}_LEVEL\").unwrap(); }}\n"
+            )
+        };
+        let text = [
+            "--- Cargo.toml\n[workspace]\n--- .env\nLOW_LEVEL=1\nMIDDLE_LEVEL=1\nSPARE=1\n"
+                .to_owned(),
+            package("low", "", "lib.rs"),
+            package("middle", "low = { path = \"../low\" }", "lib.rs"),
+            package("top", "middle = { path = \"../middle\" }", "main.rs"),
+        ];
+        let names = |lean, folder: &str| {
+            let Fixture { project, root, .. } = Fixture::with(
+                &text.concat(),
+                Options {
+                    lean,
+                    ..Options::default()
+                },
+            );
+            let scope = &project.scopes[project.scope_index(&root.join(folder))];
+            Vec::from_iter(scope.variables.keys().cloned()).join(" ")
+        };
+        assert_eq!(names(false, "middle"), "LOW_LEVEL MIDDLE_LEVEL SPARE");
+        assert_eq!(names(true, "middle"), "MIDDLE_LEVEL");
+        assert_eq!(names(true, "top"), "LOW_LEVEL MIDDLE_LEVEL SPARE TOP_LEVEL");
+    }
+}
