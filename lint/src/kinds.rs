@@ -272,6 +272,34 @@ pub(crate) fn program_language(path: &Path) -> Option<&'static str> {
         .or_else(|| envlint_light::language_of(path))
 }
 
+/// Whether a JSON file is named as settings are, which may refer to variables. Most others are data.
+fn holds_settings(path: &Path, name: &str) -> bool {
+    const WORDS: [&str; 10] = [
+        "appsettings",
+        "conf",
+        "config",
+        "configs",
+        "configuration",
+        "example",
+        "sample",
+        "settings",
+        "template",
+        "variables",
+    ];
+    const TRANSLATIONS: [&str; 6] = [
+        "i18n",
+        "lang",
+        "locale",
+        "locales",
+        "messages",
+        "translations",
+    ];
+    let folders = || path.iter().rev().skip(1).filter_map(|it| it.to_str());
+    let mut words = name.split(['.', '-', '_']).chain(folders().next());
+    words.any(|word| WORDS.contains(&word))
+        && !folders().take(2).any(|it| TRANSLATIONS.contains(&it))
+}
+
 fn is_script(path: &Path, name: &str) -> bool {
     // `Caddyfile.prod`, `Makefile.common`.
     let stem = name.split('.').next().unwrap_or(name);
@@ -279,8 +307,7 @@ fn is_script(path: &Path, name: &str) -> bool {
         return true;
     }
     match path.extension().and_then(|extension| extension.to_str()) {
-        // node-config and its like map settings to variables in such a file.
-        Some("json") => name.contains("environment-variables"),
+        Some("json" | "jsonc" | "json5") => holds_settings(path, name),
         Some(extension) => {
             (SCRIPT_EXTENSIONS.contains(&extension) && !name.contains("lock"))
                 || program_language(path).is_some()

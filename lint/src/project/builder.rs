@@ -141,7 +141,6 @@ impl Builder {
             unchecked,
             unread_sources: inputs.unread_sources,
             selection: inputs.selection,
-            staged: inputs.staged,
             files: Vec::new(),
             ids: FxHashMap::default(),
             env_file_ids: FxHashMap::default(),

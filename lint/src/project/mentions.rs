@@ -13,6 +13,15 @@ use crate::words::{identifier_at, is_name_byte};
 const OBJECTS: [&str; 4] = ["env.", "Env.", "env?.", "Config."];
 
 impl Project {
+    /// Whether the source has `name` as a whole string or a property of `env`, outside comments.
+    pub(crate) fn is_mentioned_in_source(&self, name: &str) -> bool {
+        let (names, traced) = (FxHashSet::from_iter([name]), FxHashSet::default());
+        let mut sources = self
+            .spellings(name)
+            .filter(|(kind, ..)| *kind == Kind::Source);
+        sources.any(|(kind, file, _)| of(self, (kind, file), &names, &traced).next().is_some())
+    }
+
     /// Whether a script has `$name`.
     pub(crate) fn is_expanded_in_script(&self, name: &str) -> bool {
         let (names, traced) = (FxHashSet::from_iter([name]), FxHashSet::default());

@@ -16,6 +16,7 @@ pub(crate) mod library;
 mod lists;
 mod loaders;
 mod mentions;
+mod picks;
 mod public;
 mod readership;
 pub mod redact;
@@ -90,8 +91,6 @@ pub struct Project {
     /// The source files that no front end claims, each with its language.
     pub(crate) unread_sources: Vec<(&'static str, PathBuf)>,
     pub selection: Selection,
-    /// Whether it is the content of a commit that is about to be made.
-    pub(crate) staged: bool,
     /// The folder that paths in messages start from.
     base: PathBuf,
     /// By [`FileId`].

@@ -44,6 +44,7 @@ pub(crate) struct Readership<'a> {
     /// How many of `read` start with each word.
     families: FxHashMap<&'a str, usize>,
 
+    picked: OnceCell<FxHashSet<String>>,
     meant: OnceCell<Meant<'a>>,
     subjects: RefCell<FxHashMap<String, bool>>,
 }
@@ -66,6 +67,7 @@ impl Project {
             vague,
             families,
 
+            picked: OnceCell::new(),
             meant: OnceCell::new(),
             subjects: RefCell::default(),
         }
@@ -89,6 +91,7 @@ impl<'a> Readership<'a> {
             || (name.strip_suffix("_FILE")).is_some_and(|stem| self.is_read(stem))
             || is_system_name(name)
             || self.vague.iter().any(fits)
+            || self.is_picked_from_all(name)
             || (self.project.code.unknown_libraries.iter()).any(|it| name.starts_with(&it.prefix))
             || self.project.scopes.iter().any(|scope| {
                 scope.has_unread_code || scope.presets.iter().any(|preset| preset.uses(name))
@@ -143,7 +146,14 @@ impl<'a> Readership<'a> {
             .match_indices('_')
             .map(|(at, _)| at)
             .skip(usize::from(is_understood));
-        cuts.any(|at| self.is_named_in_source(&name[..=at]))
+        cuts.any(|at| self.is_named_in_source(&name[..=at])) || self.is_picked_from_all(name)
+    }
+
+    /// Whether code that walks the whole environment picks it by its prefix.
+    fn is_picked_from_all(&self, name: &str) -> bool {
+        let picked = (self.picked).get_or_init(|| self.project.picked_prefixes(&self.vague));
+        let mut cuts = name.match_indices('_').map(|(at, _)| at);
+        cuts.any(|at| picked.contains(&name[..at]) || picked.contains(&name[..=at]))
     }
 
     /// Whether the project reads another name that starts with the same word.

@@ -33,16 +33,14 @@ tracked file that envlint reads. A variable with one value in several places is 
 |---|---|
 | A vendor's token, or a secret that the registry declares | error |
 | A remote URL with a password | error; a warning in examples and development |
-| A private key, outside examples and development | error |
-| A generated key or a password for someone else's service | warning; `info` in a folder of tests |
+| A private key, outside examples and development | error; `info` if it is too short to be one |
+| A generated key for someone else's service, under a name that can only be a secret's, in `.env`, a backup or production's env file | error |
+| Any other generated key or password for someone else's service | warning; `info` in a folder of tests, and among a Compose file's throwaway passwords |
 | A generated key of the program's own, named after it, or for its own database | warning; `info` in development, Compose files and CI |
-| A guessable key that guards the program, in production's env file | warning |
+| A guessable key that guards the program, set in production's env file | warning |
 | A value that a tracked example has too | `info` |
 | The default in `${NAME:-…}`, or a value that a Compose file gives to both a server and its client | `info` |
 | The id of an AWS key, in a file without its secret | `info` |
-
-With `--staged`, a generated key for someone else's service in production's file or in `.env` is an
-error too, so that the hook stops the commit.
 
 Placeholders, passwords for local development, emulators' keys, references, dotenvx and SOPS
 ciphertext, and variables with `secret = false` are not reported.
@@ -173,9 +171,29 @@ fn lack(project: &Project, secret: &Stored<'_>, audience: Audience) -> Option<&'
         Some("nothing shows that it opens more than a test's own service")
     } else if (is_ci || is_stack) && (!is_for_others || is_on_both_sides(project, secret)) {
         Some("nothing shows that it opens anything outside this file's containers")
+    } else if is_stack && is_among_throwaways(project, file) {
+        Some("it stands among throwaway passwords, so nothing shows that it is more than a sample")
     } else {
         None
     }
+}
+
+/// Whether a deployment file has several passwords that only a trial would use.
+fn is_among_throwaways(project: &Project, file: &File) -> bool {
+    const FEWEST: usize = 3;
+    let own = project
+        .deployments
+        .iter()
+        .filter(|it| it.file.id == file.id);
+    let given = own
+        .flat_map(|it| &it.parsed.units)
+        .flat_map(|unit| &unit.assignments);
+    let throwaways = given.filter(|one| crate::secrets::is_secret_name(&one.name) && matches!(&one.value, Assigned::Literal(value) if crate::secrets::shape_of(value) == crate::secrets::Shape::Development));
+    throwaways
+        .map(|one| &one.name)
+        .collect::<FxHashSet<_>>()
+        .len()
+        >= FEWEST
 }
 
 /// Whether a name starts with that of one of the project's packages, and so is no vendor's key.
@@ -464,9 +482,9 @@ mod tests {
              VITE_MAPS_KEY=RANDOM\n# OLD_TOKEN=RANDOM\n# it was ghp_RANDOM once\n\
              SEALED_KEY=encrypted:RANDOMRANDOMRANDOMRANDOM\nSMTP_PASSWORD=quince77\n",
             &[
-                ".env:1 API_KEY warning",
+                ".env:1 API_KEY error",
                 ".env:2 NOTE error",
-                ".env:9 OLD_TOKEN warning",
+                ".env:9 OLD_TOKEN error",
                 ".env:10 error",
                 ".env:12 SMTP_PASSWORD info",
             ],
@@ -481,7 +499,7 @@ mod tests {
              --- .env.production (tracked)\nDB_PASSWORD=quince-tart\nDB_PASSWORD_FILE=/run/db\n\
              --- tests/app/.env (tracked)\nAPI_KEY=RANDOM\n--- .env.bak (tracked)\nAPI_KEY=RANDOM\n",
             &[
-                ".env.bak:1 API_KEY warning",
+                ".env.bak:1 API_KEY error",
                 ".env.example:2 GH error",
                 ".env.production:1 DB_PASSWORD warning",
                 ".env.test:1 API_KEY warning",
@@ -502,7 +520,7 @@ mod tests {
             &format!("--- .env (tracked)\n{keys}--- .env.production (tracked)\n{keys}"),
             &[
                 ".env:1 MNEMONIC warning",
-                ".env.production:1 MNEMONIC warning",
+                ".env.production:1 MNEMONIC error",
             ],
         );
     }
@@ -768,5 +786,45 @@ services:
                 &[&format!("{file}:1 DATABASE_URL {level}")],
             );
         }
+    }
+
+    #[test]
+    fn a_private_key_needs_a_whole_body() {
+        for (body, level) in [
+            ("RANDOM", "info"),
+            ("MIIRANDOMRANDOM", "info"),
+            ("RANDOMRANDOM", "error"),
+            (&format!("MII{}", "RANDOM".repeat(9)), "error"),
+        ] {
+            let pem = format!(
+                "-----BEGIN {0}-----\\n{body}\\n-----END {0}-----",
+                "PRIVATE KEY"
+            );
+            assert_levels(
+                RULE,
+                &format!("--- .env (tracked)\nTLS=\"{pem}\"\n"),
+                &[&format!(".env:1 TLS {level}")],
+            );
+        }
+    }
+
+    #[test]
+    fn a_placeholder_that_is_commented_out_guards_nothing() {
+        let file =
+            |lead: &str| format!("--- .env.production (tracked)\n{lead}ADMIN_TOKEN=ChangeMe\n");
+        assert_levels(RULE, &file(""), &[".env.production:1 ADMIN_TOKEN warning"]);
+        assert_levels(RULE, &file("# "), &[]);
+    }
+
+    #[test]
+    fn a_generated_value_among_throwaway_passwords_is_a_sample() {
+        let stack = "--- compose.yaml (tracked)\nservices:\n  a:\n    environment:\n      KILN_SECRET: RANDOM\n      DB_PASSWORD: postgres\n";
+        assert_levels(RULE, stack, &["compose.yaml:4 KILN_SECRET warning"]);
+        let more = "      S3_SECRET: secret1234\n      QUEUE_PASSWORD: guest\n";
+        assert_levels(
+            RULE,
+            &format!("{stack}{more}"),
+            &["compose.yaml:4 KILN_SECRET info"],
+        );
     }
 }

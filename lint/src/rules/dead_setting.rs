@@ -10,6 +10,7 @@ use crate::files::Location;
 use crate::finding::{Edit, Finding, Fix, Safety, Severity};
 use crate::kinds::Role;
 use crate::project::difference::first_word;
+use crate::project::secrets::is_in_sample;
 use crate::project::{GitStatus, List, ListKind, Project, Readership, Spelling};
 use crate::secrets::public_prefix;
 
@@ -24,8 +25,8 @@ example, given to the project's own service, set in its image or listed in `turb
 env file sets is `unused-variable`.
 
 The name must be in no source file or script. It is a warning when it also looks like the project's
-own: it is nearly a name that the code reads, it starts as such names do, or it is in an example
-of which the code reads most. A name that starts like a dependency's or a runtime's is left alone. A name that an
+own: it is nearly a name that the code reads, or it starts as such names do. A name that starts like a
+dependency's or a runtime's is left alone, and one in a folder of samples is `info`. A name that an
 image sets needs a public prefix, or a last word that no field in the code could have.
 "#,
     example: Example {
@@ -240,6 +241,18 @@ fn finding(
             "the code has its last word, so nothing shows that no library derives it from a field",
         );
     }
+    if is_in_sample(project, project.file(at.file)) {
+        finding = finding.doubt(unread::IN_A_SAMPLE);
+    }
+    // An example also offers the switches of libraries that only a dependency brings in.
+    if matches!(list.kind, ListKind::EnvFile(_))
+        && meant.is_none()
+        && !readership.has_family(name)
+        && public_prefix(name).is_none()
+    {
+        finding = finding
+            .doubt("the code reads nothing that starts as it does, so it may be a library's");
+    }
     let [dead, alive] = tally.families[first_word(name)];
     // A task list keeps what a removed feature had, and no other program is given it.
     if dead >= unread::FEWEST_OF_FAMILY
@@ -378,6 +391,40 @@ mod tests {
         assert_eq!(
             places("struct Batch { rows: u8 }\n"),
             ["Dockerfile:4 MILL_BATCH_ROWS (info)"]
+        );
+    }
+
+    #[test]
+    fn a_librarys_switch_in_an_example_is_info() {
+        let example = "--- .env.example\nMILL_SPEED=3\nMILL_BATCH_ROWS=3\n# SIGNLIB_INSECURE=1\n";
+        assert_finds(
+            RULE,
+            &format!("{MAIN}{example}"),
+            &[".env.example:3 SIGNLIB_INSECURE (info)"],
+        );
+    }
+
+    #[test]
+    fn a_file_of_settings_may_refer_to_a_name() {
+        let service = format!("{MAIN}{SERVICE}      MILL_ARCHIVE: /var\n");
+        for (path, expected) in [
+            ("jobs.example.json", &[][..]),
+            ("config/jobs.json", &[]),
+            ("locales/en/settings.json", &["compose.yaml:6 MILL_ARCHIVE"]),
+        ] {
+            assert_finds(
+                RULE,
+                &format!("{service}--- {path}\n{{\"to\": \"env://MILL_ARCHIVE\"}}\n"),
+                expected,
+            );
+        }
+        let sample = service
+            .replace("compose.yaml", "examples/a/compose.yaml")
+            .replace("build: .", "build: ../..");
+        assert_finds(
+            RULE,
+            &sample,
+            &["examples/a/compose.yaml:6 MILL_ARCHIVE (info)"],
         );
     }
 }

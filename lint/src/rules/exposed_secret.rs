@@ -639,4 +639,20 @@ mod tests {
             );
         }
     }
+
+    #[test]
+    fn a_key_that_gpg_fetches_is_a_fingerprint() {
+        let hex = crate::secrets::testing::generate("0123456789ABCDEF", 40, 1);
+        for (command, count) in [("gpg --recv-keys", 0), ("login", 1)] {
+            let project = format!(
+                "--- Dockerfile\nFROM debian\nENV KILN_REPO_KEY={hex}\nRUN {command} \"$KILN_REPO_KEY\"\n"
+            );
+            assert_eq!(
+                crate::fixture::Fixture::new(&project)
+                    .places("exposed-secret")
+                    .len(),
+                count
+            );
+        }
+    }
 }

@@ -293,6 +293,9 @@ fn judge(
         // Anyone can make up a private key or a URL for a test, whereas a token has been issued.
         let evidence = match reach {
             _ if nature.declared || stored::is_vendors_token(kind, value) => evidence,
+            _ if stored::is_stub_key(value) => {
+                evidence.without_proof().doubt("it is too short to be one")
+            }
             Reach::Sample => evidence
                 .without_proof()
                 .doubt("it is in a test or a sample"),

@@ -28,8 +28,9 @@ wrapper are safe. Tests are not checked, and in a script that a person runs it i
 It is an error when the registry declares the secret, and a warning for any other that
 [may be secret](secrets.md#confirming-a-name). It is `info` for a database's URL in a project with
 SQLite, unless one of its values is a server's; for a value that the code keeps under a name such as
-`key_path`; for a `…_KEY` that no value or use shows to be a credential; and for a logger whose module
-redacts.
+`key_path`; for a `…_KEY` that no value or use shows to be a credential; for a logger whose module
+redacts; for a one-time `…_SETUP_TOKEN` or the like; and for a dump at the debug level under a name that
+is no secret's.
 "#,
     example: Example {
         given: "",
@@ -104,6 +105,18 @@ fn weighed(project: &Project, exposure: &Exposure, evidence: Evidence) -> Eviden
     if nature.declared {
         return evidence;
     }
+    if is_for_setup(&exposure.name) {
+        return evidence
+            .without_proof()
+            .doubt("a token for the first set-up is printed for the operator on purpose");
+    }
+    let is_debug = matches!(&exposure.kind, ExposureKind::Logged { sink, .. } if ["debug", "trace"].iter().any(|it| sink.to_lowercase().contains(it)));
+    if is_debug && !secrets::is_secret_name(&exposure.name) {
+        return evidence.needs(
+            false,
+            "neither its name nor the debug level shows that the dump is an oversight",
+        );
+    }
     if evidence.level() < Severity::Error && secrets::is_doubtful_key(&exposure.name) {
         return evidence.needs(false, "no value or use shows that the key is a credential");
     }
@@ -115,6 +128,18 @@ fn weighed(project: &Project, exposure: &Exposure, evidence: Evidence) -> Eviden
         !(nature.may_be_a_file() && has_sqlite()),
         "nothing shows that the database is a server, and the project has SQLite",
     )
+}
+
+/// Whether a name is that of a one-time token with which an operator claims a new installation.
+fn is_for_setup(name: &str) -> bool {
+    const ENDS: [&str; 5] = [
+        "SETUP_TOKEN",
+        "INSTALL_TOKEN",
+        "BOOTSTRAP_TOKEN",
+        "CLAIM_TOKEN",
+        "FIRST_RUN_TOKEN",
+    ];
+    ENDS.iter().any(|end| name.ends_with(end))
 }
 
 /// Whether the sink is a logger object, and the code of its package's logging module redacts.
@@ -380,6 +405,24 @@ mod tests {
                     "--- package.json\n{{}}\n--- {path}\nconsole.log(process.env.API_TOKEN);\n"
                 ),
                 &[&format!("{path}:1 API_TOKEN {level}")],
+            );
+        }
+    }
+
+    #[test]
+    fn a_setup_token_and_a_debug_dump_are_meant() {
+        for (name, sink, level) in [
+            ("MILL_SETUP_TOKEN", "info", "info"),
+            ("REMOTE", "debug", "info"),
+            ("REMOTE", "info", "warning"),
+            ("API_TOKEN", "debug", "warning"),
+        ] {
+            assert_levels(
+                RULE,
+                &format!(
+                    "--- a.js\nconsole.{sink}(process.env.{name});\n--- .env\nREMOTE=ghp_RANDOM\n"
+                ),
+                &[&format!("a.js:1 {name} {level}")],
             );
         }
     }

@@ -20,8 +20,8 @@ that the page lacks, the message says how the two differ; a name in a sentence i
 
 The name must be in no source file or script, and stand among names that the code does read. Left
 alone are changelogs, upgrade guides, plans and older versions' manuals; entries that say they are
-deprecated or removed; names that start like a dependency's or a runtime's; and pages that leave a
-common prefix off throughout.
+deprecated or removed; names that start like a dependency's or a runtime's; names that the code picks
+from the whole environment by their prefix; and pages that leave a common prefix off throughout.
 
 To silence it, write `<!-- envlint: ignore[stale-docs] -->` on the line or above it.
 "#,
@@ -205,6 +205,9 @@ impl<'a> Page<'a> {
                 finding.sign("it is listed among names that the code reads, and starts as they do");
         } else if is_own && entry.form != Form::Assignment && is_listed {
             finding = finding.sign("it has the project's own prefix");
+        }
+        if !is_slip && readership.is_picked_by_prefix(name) {
+            finding = finding.doubt("the code has its prefix, and may pick it by that");
         }
         Some(finding.sign("no code or script has its name"))
     }

@@ -3,7 +3,7 @@ use std::cell::{LazyCell, OnceCell};
 use envlint_registry_core::suggest;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::support::{unread, unset};
+use super::support::{runs, unread, unset};
 use super::{Example, Rule};
 use crate::deployment::Setter;
 use crate::draft;
@@ -80,6 +80,9 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             .for_each(|finding| finding.scope = Some(index));
     }
     in_deployments(project, findings);
+    if project.registries.is_empty() {
+        runs::doubt(project, findings);
+    }
 }
 
 /// A unit may set what it likes for its tools, so only a clear slip is reported.
@@ -90,6 +93,7 @@ fn in_deployments(project: &Project, findings: &mut Vec<Finding>) {
         let names: FxHashSet<&str> = needed.map(|(.., it)| it.name.as_str()).collect();
         Similar::new(names.into_iter())
     });
+
     let mut expanded = FxHashMap::default();
     let mut seen = FxHashSet::default();
     for (id, owners) in project.units().filter(|(_, owners)| !owners.is_empty()) {
@@ -131,15 +135,17 @@ fn in_deployments(project: &Project, findings: &mut Vec<Finding>) {
                 let message = format!(
                     "`{name}` is set here, but nothing reads it, so it has no effect; did you mean `{meant}`?"
                 );
-                findings.push(
-                    Finding::new(at, message)
-                        .variable(name)
-                        .scope(scope)
-                        .sign("no code is seen to read it")
-                        .sign("its name is a slip away from one that is read and not set here")
-                        .cause(unread::cause(name))
-                        .fix(change_to(project, at, meant, true)),
-                );
+                let finding = Finding::new(at, message)
+                    .variable(name)
+                    .scope(scope)
+                    .sign("no code is seen to read it")
+                    .sign("its name is a slip away from one that is read and not set here")
+                    .cause(unread::cause(name))
+                    .fix(change_to(project, at, meant, true));
+                findings.push(match project.is_mentioned_in_source(name) {
+                    true => finding.doubt(unread::IN_A_STRING),
+                    false => finding,
+                });
             }
         }
     }
@@ -517,5 +523,21 @@ mod tests {
             project(&["ZONE", "QUEUE", "BROKER"]).loud_messages().len(),
             0
         );
+    }
+
+    #[test]
+    fn a_name_in_a_string_may_be_read_by_a_wrapper() {
+        for (more, level) in [
+            ("", ""),
+            ("--- b.js\nsetting('OTHER', 'MILL_SPEDE');\n", " (info)"),
+        ] {
+            crate::fixture::assert_finds(
+                "undeclared-variable",
+                &format!(
+                    "--- package.json\n{{}}\n--- a.js\nuse(process.env.MILL_SPEED);\n--- .github/workflows/a.yml\non: push\njobs:\n  a:\n    steps:\n      - run: npm start\n        env:\n          MILL_SPEDE: 1\n{more}"
+                ),
+                &[&format!(".github/workflows/a.yml:7 MILL_SPEDE{level}")],
+            );
+        }
     }
 }

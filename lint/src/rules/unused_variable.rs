@@ -25,7 +25,8 @@ summary says where. Such a read does not save a key of the project's own whose n
 
 It is `info` when a dependency is named as the key is, when the code reads nothing that starts alike
 and yet has the key's first word, when three or more unread keys start
-alike, when a comment calls the key deprecated, and in a file that looks like another product's.
+alike, when any package's source has the name in a string, when a comment calls the key deprecated, in
+a folder of samples, and in a file that looks like another product's.
 "#,
     example: Example {
         given: r#"

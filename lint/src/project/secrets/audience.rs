@@ -93,6 +93,17 @@ pub(crate) fn is_for_tests(project: &Project, file: &File) -> bool {
     path.is_ok_and(|path| has(&path.to_string_lossy().to_lowercase(), TESTS))
 }
 
+/// Whether a file is in a folder of samples that has no code of its own.
+pub(crate) fn is_in_sample(project: &Project, file: &File) -> bool {
+    let folder = file.folder().strip_prefix(&project.scope_of(file.id).root);
+    folder.is_ok_and(|it| {
+        has(
+            &it.to_string_lossy().to_lowercase(),
+            "example examples sample samples demo",
+        )
+    })
+}
+
 /// Whether an env file has a line such as `NODE_ENV=development`.
 fn says_development(project: &Project, file: &File) -> bool {
     let source = project

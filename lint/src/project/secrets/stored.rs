@@ -6,6 +6,7 @@ use super::{Audience, Nature};
 use crate::Span;
 use crate::evidence::{Evidence, Severity};
 use crate::files::{File, Location};
+use crate::kinds::Role;
 use crate::project::{EnvSource, Project, Secrecy};
 use crate::secrets::{
     self, NameKind, Shape, is_chosen_password, is_doubtful_key, may_be_published, name_kind,
@@ -41,8 +42,7 @@ impl Stored<'_> {
     }
 
     /// The evidence for a secret in a tracked file. Projects publish many keys on purpose, so only the
-    /// registry, a vendor's token or a format outside samples is proof. A commit that is still to be
-    /// made is stopped on less, since it cannot be taken back.
+    /// registry, a vendor's token, a format outside samples or a plain leak from an env file is proof.
     pub fn published_evidence(&self, project: &Project) -> Evidence {
         let file = project.file(self.location.file);
         let nature = self
@@ -53,7 +53,7 @@ impl Stored<'_> {
             Audience::Readers | Audience::Developers
         );
         let evidence = self.evidence.clone();
-        if project.staged
+        if self.is_plain_leak(project)
             || nature.is_some_and(|it| it.declared)
             || is_vendors_token(self.kind, self.value)
             || (self.has_format() && !is_sample)
@@ -64,6 +64,23 @@ impl Stored<'_> {
         } else {
             evidence
         }
+    }
+
+    /// Whether a name that can only be a secret's has a generated value in `.env`, a copy of it or
+    /// production's env file.
+    fn is_plain_leak(&self, project: &Project) -> bool {
+        let Some(index) = project.env_file_index(self.location.file) else {
+            return false;
+        };
+        let source = &project.env_files[index];
+        let is_in_use = matches!(source.role, Role::Base | Role::Backup)
+            || source.file.name() == ".env.local"
+            || Audience::of(project, &source.file) == Audience::Production;
+        is_in_use
+            && (shape_of(self.value) == Shape::Random || is_recovery_phrase(self.value))
+            && self
+                .name
+                .is_some_and(|it| name_kind(it) >= NameKind::Token && !is_doubtful_key(it))
     }
 
     pub fn is_key_id(&self) -> bool {
@@ -82,6 +99,25 @@ impl Stored<'_> {
 /// Whether `value`, which is `kind`, has a form that only one vendor issues.
 pub(crate) fn is_vendors_token(kind: &str, value: &str) -> bool {
     secrets::has_token(value) && ![tokens::PRIVATE_KEY, tokens::ANY_API_KEY].contains(&kind)
+}
+
+/// Whether `text` has a private key that ends too soon to be one.
+pub(crate) fn is_stub_key(text: &str) -> bool {
+    /// An Ed25519 key in base64.
+    const SHORTEST: usize = 64;
+    /// `MII` starts a DER sequence of 256 bytes or more.
+    const SHORTEST_LONG_FORM: usize = 256 * 4 / 3;
+    let body =
+        (text.split_once("PRIVATE KEY-----")).and_then(|(_, rest)| rest.split_once("-----END"));
+    body.is_some_and(|(body, _)| {
+        let body: String = body.replace("\\n", "").split_whitespace().collect();
+        body.len()
+            < if body.starts_with("MII") {
+                SHORTEST_LONG_FORM
+            } else {
+                SHORTEST
+            }
+    })
 }
 
 /// Whether a file has what could be the secret of an AWS key.
@@ -118,6 +154,10 @@ pub(crate) fn in_env_file<'a>(project: &Project, source: &'a EnvSource) -> Vec<S
                 file.at(entry.value_span),
                 audience,
             )
+            // A line that is commented out sets nothing, and has nothing to leak.
+            .filter(|it| {
+                !it.is_guessable() || !parsed.commented.iter().any(|it| it.span == entry.span)
+            })
         })
         .collect();
 
@@ -145,7 +185,7 @@ pub(crate) fn in_env_file<'a>(project: &Project, source: &'a EnvSource) -> Vec<S
             value,
             location: file.at(span),
             kind,
-            evidence: of_format(kind, audience),
+            evidence: of_format(kind, value, audience),
         })
     }));
     found.sort_by_key(|stored| stored.location);
@@ -178,7 +218,7 @@ pub(crate) fn tokens_in(
             name: None,
             kind,
             location,
-            evidence: of_format(kind, audience),
+            evidence: of_format(kind, value, audience),
             value,
         })
     })
@@ -198,12 +238,17 @@ pub(crate) fn in_value<'a>(
     let suspect = secrecy == Secrecy::Secret && !for_browsers && audience != Audience::Readers;
     let (kind, evidence) = match shape_of(value) {
         _ if secrecy == Secrecy::Public => return None,
-        Shape::Credential(kind) => (kind, of_format(kind, audience)),
+        Shape::Credential(kind) => (kind, of_format(kind, value, audience)),
         _ if !suspect && !for_browsers && audience != Audience::Readers => {
             let (label, _) = labelled(value).next()?;
             (GENERATED, of_label(label, audience))
         }
-        _ if !suspect || is_fingerprint(name, value) || is_object_path(value) => return None,
+        _ if !suspect
+            || is_fingerprint(project.file(location.file), name, value)
+            || is_object_path(value) =>
+        {
+            return None;
+        }
         shape => {
             let scopes = project.scopes_seeing(location.file).into_iter();
             let nature =
@@ -236,9 +281,12 @@ const GENERATED: &str = "what looks like a real secret";
 const REDIS_PASSWORD: &str = "requirepass";
 const GUESSABLE: &str = "a value that anyone can guess";
 
-fn of_format(kind: &str, audience: Audience) -> Evidence {
+fn of_format(kind: &str, value: &str, audience: Audience) -> Evidence {
     let evidence = Evidence::default();
     match audience {
+        _ if kind == tokens::PRIVATE_KEY && is_stub_key(value) => evidence
+            .sign("it has the form of a private key")
+            .doubt("it is too short to be one"),
         // Anyone can make one, whereas a token has been issued.
         Audience::Readers | Audience::Developers if kind == tokens::PRIVATE_KEY => evidence
             .sign("it has the form of a private key")
@@ -390,11 +438,14 @@ fn is_header_name(value: &str) -> bool {
 }
 
 /// Whether `value` names a public OpenPGP key, as `GPG_KEY` does in many Dockerfiles.
-fn is_fingerprint(name: &str, value: &str) -> bool {
-    name.split('_').any(|word| matches!(word, "GPG" | "PGP"))
-        && name.contains("KEY")
+fn is_fingerprint(file: &File, name: &str, value: &str) -> bool {
+    const USES: [&str; 5] = ["gpg", "apt-key", "keyring", "keyserver", "recv-key"];
+    let is_use = |line: &str| line.contains(name) && USES.iter().any(|it| line.contains(it));
+    name.contains("KEY")
         && matches!(value.len(), 16 | 40)
         && value.bytes().all(|byte| byte.is_ascii_hexdigit())
+        && (name.split('_').any(|word| matches!(word, "GPG" | "PGP"))
+            || file.text().lines().any(is_use))
 }
 
 /// An entry's value, with the rest of a private key that was pasted without quotes.

@@ -9,11 +9,16 @@ use crate::docs::speaks_of_history;
 use crate::evidence::Evidence;
 use crate::files::File;
 use crate::project::difference::first_word;
-use crate::project::secrets::is_for_tests;
+use crate::project::secrets::{is_for_tests, is_in_sample};
 use crate::project::{Project, Readership, Usage};
 
 /// So many unread keys with one first word are more often a dependency's than a feature that is gone.
 pub(in crate::rules) const FEWEST_OF_FAMILY: usize = 3;
+
+pub(in crate::rules) const IN_A_STRING: &str =
+    "the source has its name in a string, and may read it by that";
+pub(in crate::rules) const IN_A_SAMPLE: &str =
+    "it is part of a sample, whose other files may refer to it";
 
 /// The same for each place that has the dead key.
 pub(in crate::rules) fn cause(key: &str) -> String {
@@ -80,6 +85,14 @@ impl<'a> Unread<'a> {
             "it is named after a dependency or a tool, which may read it for itself"
         } else if is_for_tests(project, file) {
             "the file is only for tests"
+        } else if is_in_sample(project, file) {
+            IN_A_SAMPLE
+        } else if project.usage_of_key(env_file, key) == Usage::Unused
+            && !readership.is_read(key)
+            && project.is_mentioned_in_source(key)
+            && !project.registries.iter().any(|it| it.in_code)
+        {
+            IN_A_STRING
         } else if is_marked_as_old(file, entry) {
             "a comment says that it is kept on purpose"
         } else if unread >= FEWEST_OF_FAMILY && unread > used && !readership.has_own_prefix(key) {

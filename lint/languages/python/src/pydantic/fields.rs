@@ -115,6 +115,7 @@ impl<'a> Settings<'a> {
         };
         let value_type = shape.constrained(analysis).filter(|it| match is_json(it) {
             _ if self.is_customized => false,
+            true if self.has("json_loads") => false,
             true => {
                 !self.has("enable_decoding") || analysis.is_true(self.option("enable_decoding"))
             }

@@ -24,6 +24,10 @@ fn reads_pydantic_settings() {
             "A:Optional:list B:Optional C:Optional",
         ),
         (
+            " class Config:\n  json_loads = lambda it: it.split(',')\n a: list[str] = []",
+            "A:Optional",
+        ),
+        (
             " model_config = dict(env_nested_delimiter='__')\n db: Db",
             "DB__HOST:Required DB:Optional:Db",
         ),
