@@ -78,6 +78,9 @@ pub fn run(args: &Check) -> Outcome {
     }
     let mut found = flatten(&all);
     summary.count(&found);
+    if spares_info(args) {
+        summary.unsafe_info_fixes = 0;
+    }
     found.retain(|one| summary.lists_info || one.diagnostic.severity > Severity::Info);
     if args.diff && is_for_people(args.format) {
         found.clear();
@@ -115,6 +118,11 @@ fn flatten(all: &[Checked]) -> Vec<Found<'_>> {
             })
         })
         .collect()
+}
+
+/// Whether `info` findings are spared their unsafe fixes. Mending one change must not set up the library.
+fn spares_info(args: &Check) -> bool {
+    args.since.is_some() && !args.show_info
 }
 
 fn is_for_people(format: CheckFormat) -> bool {
@@ -185,7 +193,11 @@ fn mend(
         Safety::Safe
     };
     let plan = fix::plan(&mut workspace, allowed, &|project, diagnostic| {
-        target.covers(project, diagnostic.location.file)
+        let is_spared = spares_info(args)
+            && diagnostic.severity == Severity::Info
+            && fix::applicable(diagnostic, Safety::Safe).is_none();
+        !is_spared
+            && target.covers(project, diagnostic.location.file)
             && !earlier.has(project, diagnostic)
             && !baseline.is_some_and(|baseline| baseline.has(project, diagnostic))
     });

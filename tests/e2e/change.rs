@@ -84,6 +84,21 @@ fn since_writes_nothing_until_it_is_asked_to_fix() {
 }
 
 #[test]
+fn since_rewrites_no_read_that_it_does_not_list() {
+    let sandbox = Sandbox::committed(&BEFORE.replace("\"app\"\n", "\"app\"\nedition = \"2021\"\n"));
+    let read = "\n    let user = var(\"MAIL_USER\").unwrap();\n}";
+    edit(&sandbox, "src/main.rs", "\n}", read);
+    for (flags, is_set_up) in [("", false), (" --show-info", true)] {
+        sandbox.run(&format!("check --since HEAD --fix --unsafe-fixes{flags}"));
+        assert_eq!(
+            sandbox.root.join("envlint.toml").exists(),
+            is_set_up,
+            "{flags}"
+        );
+    }
+}
+
+#[test]
 fn a_deleted_file_takes_its_variables_with_it() {
     let sandbox = Sandbox::committed(&format!(
         "{BEFORE}--- src/bin/old.rs\nfn main() {{ std::env::var(\"LONG_DEAD\").ok(); }}\n"

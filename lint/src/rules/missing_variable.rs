@@ -106,8 +106,9 @@ fn report(
             true => project.is_library(scope),
             false => !project.is_library(own),
         };
-        // The env file may be there for Compose, whose service has the rest.
-        let by_service = project.is_set_by_compose(variable);
+        // The env file may be there for Compose, whose service has the rest, unless `--env` insists on it.
+        let by_service =
+            project.selection.environment.is_none() && project.is_set_by_compose(variable);
         let by_name = (variable.entries.iter())
             .any(|id| !id.commented && project.is_loaded_by_name(&project.env_files[id.file]));
         if answered_elsewhere || by_service || by_name || variable.in_slip {
@@ -244,6 +245,16 @@ mod tests {
             },
             ..Options::default()
         }
+    }
+
+    #[test]
+    fn a_service_does_not_answer_for_the_environment_that_is_picked() {
+        let project = format!(
+            "--- .env\nEXTRA=1\n--- Dockerfile\nFROM rust\nCOPY . .\n--- compose.yaml\nservices:\n  app:\n    build: .\n    environment:\n      TARGET_URL: a\n--- src/main.rs\n{READ}"
+        );
+        assert_finds(RULE, &project, &[]);
+        let picked = Fixture::with(&project, selecting("local", None));
+        assert_eq!(picked.of(RULE).count(), 1);
     }
 
     #[test]
