@@ -16,8 +16,6 @@ pub(crate) const REFERENCE_DEPTH: usize = 32;
 pub const YAML_DEPTH: usize = 128;
 /// The most that aliases and inheritance may repeat in one deployment file, in bytes.
 pub const REPEATED_BYTES: usize = 16 * MIB;
-/// The most keys that all of a project's containers may take from ConfigMaps and Secrets.
-pub const IMPORTED_KEYS: usize = 250_000;
 /// The longest chain of `extends`.
 pub const EXTENDS_DEPTH: usize = 32;
 /// The longest chain of subschemas and `$ref`s that apply to one value.
