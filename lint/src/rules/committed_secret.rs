@@ -171,6 +171,13 @@ fn lack(project: &Project, secret: &Stored<'_>, audience: Audience) -> Option<&'
         Some("nothing shows that it opens more than a test's own service")
     } else if (is_ci || is_stack) && (!is_for_others || is_on_both_sides(project, secret)) {
         Some("nothing shows that it opens anything outside this file's containers")
+    } else if is_stack
+        && audience == Audience::Developers
+        && secret
+            .name
+            .is_some_and(|name| has_run_on_prefix(project, name))
+    {
+        Some("it is named after the project, and nothing shows that it is used outside development")
     } else if is_stack && is_among_throwaways(project, file) {
         Some("it stands among throwaway passwords, so nothing shows that it is more than a sample")
     } else {
@@ -203,6 +210,15 @@ fn is_named_after_project(project: &Project, name: &str) -> bool {
         words(own)
             .first()
             .is_some_and(|word| word == first_word(name))
+    })
+}
+
+/// Whether a name starts with a package's, written as one word: `MILLWEB_KEY` for `mill-webapi`.
+fn has_run_on_prefix(project: &Project, name: &str) -> bool {
+    let prefix = first_word(name);
+    project.packages.all.iter().any(|package| {
+        let own = words(package.name.rsplit('/').next().unwrap_or_default());
+        own.first().is_some_and(|word| prefix.starts_with(word)) && own.concat().starts_with(prefix)
     })
 }
 
@@ -825,6 +841,20 @@ services:
             RULE,
             &format!("{stack}{more}"),
             &["compose.yaml:4 KILN_SECRET info"],
+        );
+    }
+
+    #[test]
+    fn a_devcontainer_makes_up_the_programs_key_but_not_a_vendors() {
+        assert_levels(
+            RULE,
+            "--- package.json\n{\"name\":\"mill-webapi\"}\n--- .devcontainer/compose.yaml (tracked)\nservices:\n  a:\n    environment:\n      MILLWEB_SECRET_KEY: RANDOM\n",
+            &[".devcontainer/compose.yaml:4 MILLWEB_SECRET_KEY info"],
+        );
+        assert_levels(
+            RULE,
+            "--- package.json\n{\"name\":\"mill-webapi\"}\n--- .devcontainer/compose.yaml (tracked)\nservices:\n  a:\n    environment:\n      MILLSTONE_API_KEY: RANDOM\n",
+            &[".devcontainer/compose.yaml:4 MILLSTONE_API_KEY warning"],
         );
     }
 }

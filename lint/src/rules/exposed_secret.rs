@@ -13,7 +13,7 @@ use crate::finding::{Finding, Severity};
 use crate::kinds::{Kind, Role};
 use crate::project::EntryId;
 use crate::project::secrets::{Audience, Nature, exposures, stored};
-use crate::project::{Project, Public, Scope, Variable};
+use crate::project::{Deployed, Project, Public, Scope, Variable};
 use crate::secrets::Shape;
 use crate::secrets::{self, NameKind};
 use crate::words::whole_words;
@@ -33,9 +33,9 @@ pub(super) static RULE: Rule = Rule {
 | a Dockerfile's `ENV` or `ARG` keeps it in the image | use `RUN --mount=type=secret`, or set it at run time |
 
 It is an error when the registry or a value shows the variable to be secret, and for `--help`.
-The arguments of one package are one finding. In a program beside the package's main one it is a
-warning, and `info` unless a document or a deployment names that program. So is an argument whose help
-calls it a path.
+The arguments of one package are one finding. In a program beside the package's main one, `--help` is a
+warning if a document or a deployment names that program, and `info` if none does. It is also `info` for
+an argument whose help calls it a path, and in a package under a folder such as `legacy` or `archive`.
 
 Otherwise a password, a private key or a key for the project's own back end, such as `VITE_API_TOKEN`,
 is a warning under a public prefix once client code reads it or an env file sets it. Any other
@@ -44,6 +44,8 @@ compiled in is a warning, and `info` if CI hands it to the compiler on purpose.
 
 An `ARG` with no value matters only in the last stage. It is a warning when a workflow has a secret of
 that name or the registry declares it. An `ENV` that copies an argument needs the declaration.
+It is `info` if that stage only does a task: it has no command where another stage has one, and neither
+a Compose file nor a workflow is seen to build it.
 "#,
     example: Example {
         given: "",
@@ -394,6 +396,44 @@ fn is_opt_in(project: &Project, file: &File, assignment: &Assignment) -> bool {
         .any(|one| matches!(&one.value, Assigned::Literal(value) if matches!(secrets::shape_of(value), Shape::Empty | Shape::Placeholder | Shape::Development)))
 }
 
+/// Whether a Dockerfile's last stage is built for what its `RUN` does, such as an upload: it stands
+/// alone and has no command where another stage has one, no service is built from it, and no workflow
+/// builds with the argument `name`.
+fn ends_in_task(project: &Project, file: &File, name: &str) -> bool {
+    let own = project.deployments.iter().find(|it| it.file.id == file.id);
+    let Some((last, earlier)) = own.and_then(|it| it.parsed.units.split_last()) else {
+        return false;
+    };
+    let from = file.line_span(file.line_of(last.at.span.start));
+    let (before, stage) = file.text().split_at(from.start);
+    let has_command = |text: &str| {
+        let mut keywords = text
+            .lines()
+            .filter_map(|line| line.split_whitespace().next());
+        keywords.any(|it| it.eq_ignore_ascii_case("CMD") || it.eq_ignore_ascii_case("ENTRYPOINT"))
+    };
+    let is_derived = file.text()[from.range()]
+        .split_whitespace()
+        .any(|word| earlier.iter().any(|it| it.name.eq_ignore_ascii_case(word)));
+    let is_built = |other: &Deployed| {
+        let mut builds = other
+            .parsed
+            .units
+            .iter()
+            .filter_map(|it| it.dockerfile.as_ref());
+        let text = other.file.text();
+        builds.any(|(path, target)| {
+            *path == file.path && target.as_ref().is_none_or(|it| *it == last.name)
+        }) || (other.parsed.is(|format| format.is_ci)
+            && text.contains("build-arg")
+            && whole_words(text, name).next().is_some())
+    };
+    has_command(before)
+        && !has_command(stage)
+        && !is_derived
+        && !project.deployments.iter().any(is_built)
+}
+
 fn in_image(
     project: &Project,
     file: &File,
@@ -435,6 +475,11 @@ fn in_image(
             // An `ENV` that copies an argument is there to ship it.
             let is_slip = is_argument && is_from_ci(project, name);
             evidence = evidence.needs(nature.declared || is_slip, "no workflow is seen to build with a real value that the image is not meant to keep");
+            if !nature.declared && ends_in_task(project, file, name) {
+                evidence = evidence
+                    .without_proof()
+                    .doubt("the last stage starts no program, and nothing is seen to publish it");
+            }
             if matches!(audience, Audience::Readers | Audience::Developers) {
                 evidence = evidence
                     .without_proof()
@@ -652,6 +697,45 @@ mod tests {
                     .places("exposed-secret")
                     .len(),
                 count
+            );
+        }
+    }
+
+    #[test]
+    fn a_last_stage_that_only_does_a_task_is_no_image() {
+        let service = "--- compose.yaml\nservices:\n  a: { build: . }\n";
+        for (base, run, more, level) in [
+            ("b", "make", "", "info"),
+            ("app", "make", "", "warning"),
+            ("b", "make", "CMD b\n", "warning"),
+            ("b", "make", service, "warning"),
+            ("b", "docker build --build-arg NPM_TOKEN .", "", "warning"),
+        ] {
+            assert_levels(
+                RULE,
+                &format!(
+                    "--- .github/workflows/a.yml\njobs:\n  a:\n    env:\n      NPM_TOKEN: ${{{{ secrets.NPM_TOKEN }}}}\n    steps:\n      - run: {run}\n\
+                     --- Dockerfile\nFROM a AS app\nCMD a\nFROM {base} AS upload\nARG NPM_TOKEN\n{more}"
+                ),
+                &[&format!("Dockerfile:4 NPM_TOKEN {level}")],
+            );
+        }
+    }
+
+    #[test]
+    fn a_retired_package_is_aside() {
+        for (root, module, level) in [
+            ("legacy/mill", "main", "info"),
+            ("crates/archive", "main", "error"),
+            ("mill", "legacy/mod", "error"),
+        ] {
+            assert_levels(
+                RULE,
+                &format!(
+                    "--- Cargo.toml\n[workspace]\n--- {root}/Cargo.toml\n[package]\nname = \"mill\"\n--- {root}/src/{module}.rs\n\
+                     #[derive(clap::Parser)]\nstruct Args {{ #[arg(long, env)] api_token: String }}\n"
+                ),
+                &[&format!("{root}/src/{module}.rs:2 API_TOKEN {level}")],
             );
         }
     }

@@ -8,9 +8,10 @@ use crate::facts::{Fallback, Phase, Read};
 use crate::files::File;
 use crate::finding::{Finding, Severity};
 use crate::kinds::Kind;
-use crate::project::secrets::{Audience, Nature, is_for_tests, is_run_by_hand, stored};
+use crate::project::secrets::{Audience, Nature, is_for_tests, is_retired, is_run_by_hand, stored};
 use crate::project::{Declaration, Project, Scope, Secrecy, Variable};
 use crate::secrets::{self, NameKind, Shape};
+use crate::words::whole_words;
 
 pub(super) static RULE: Rule = Rule {
     name: "hardcoded-secret",
@@ -30,6 +31,9 @@ compares the value with it, the code or a script checks whether the variable is 
 from GitHub's secrets, or the docs, an example or a deployment
 have the variable of a first password. A local URL is fine, and so is a development value in a test, or one that
 is fixed for an environment other than production.
+
+It is also `info` when the code stops in production without the variable, and when a vendor's stub such
+as `whsec_XXX` stands in for a value that a workflow supplies.
 "#,
     example: Example {
         given: "",
@@ -98,7 +102,10 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
             let reach = match (read.phase, Audience::of(project, file)) {
                 (Phase::Test, _) | (_, Audience::Readers) => Reach::Sample,
                 (Phase::Build, _) | (_, Audience::Developers) => Reach::Development,
-                _ if is_run_by_hand(project, file) || is_for_tests(project, file) => {
+                _ if is_run_by_hand(project, file)
+                    || is_retired(project, file)
+                    || is_for_tests(project, file) =>
+                {
                     Reach::Development
                 }
                 _ => Reach::Production,
@@ -171,6 +178,15 @@ fn awareness(project: &Project, variable: &Variable, value: &str) -> Option<&'st
         Some(
             "the workflow that deploys supplies it, so nothing shows that a deployment uses the fallback",
         )
+    } else if is_vendors_stub(name, value) && is_set_by_workflow(project, name) {
+        Some("it is a stub for a vendor's value, which a workflow supplies")
+    } else if project
+        .program_reads(variable)
+        .any(|read| stops_production(project, read))
+    {
+        Some(
+            "the code stops in production without it, so nothing shows that a deployment uses the fallback",
+        )
     } else if project
         .program_reads(variable)
         .any(|read| is_warned_of(project, read))
@@ -200,6 +216,47 @@ fn is_deployed_with(project: &Project, name: &str) -> bool {
             .any(|it| it.name == name)
             && Audience::of(project, &deployed.file) == Audience::Production
     })
+}
+
+/// `whsec_XXX`: the form of what a vendor issues, with the rest left out.
+fn is_vendors_stub(name: &str, value: &str) -> bool {
+    let start = value.trim_end_matches(['x', 'X']);
+    value.len() >= start.len() + 3
+        && (start.ends_with(['_', '-']) || name.contains("WEBHOOK"))
+        && !secrets::names_no_vendor(name)
+}
+
+/// Whether a workflow that is not for tests has the name, in whichever way it hands it on.
+fn is_set_by_workflow(project: &Project, name: &str) -> bool {
+    project.deployments.iter().any(|it| {
+        it.parsed.is(|format| format.is_ci)
+            && !is_for_tests(project, &it.file)
+            && whole_words(it.file.text(), name).next().is_some()
+    })
+}
+
+/// Whether the read is in a condition on production, and what follows ends the program.
+fn stops_production(project: &Project, read: &Read) -> bool {
+    const STOPS: [&str; 6] = ["throw", "raise", "panic", "bail", "exit", "Fatal"];
+    let file = project.file(read.location.file);
+    let line = file.line_of(read.location.span.start);
+    let own = file.line_span(line);
+    let condition = file.text()[own.range()].trim_start().to_lowercase();
+    let is_on_production = ["if ", "if("].iter().any(|it| condition.starts_with(it))
+        && (condition.contains("production") || whole_words(&condition, "prod").next().is_some())
+        && !condition.contains("!== ")
+        && !condition.contains("!= ");
+    let next = file.line_span((line + 1).min(file.line_of(file.text().len())));
+    let block = &file.text()[own.start..next.end];
+    is_on_production
+        && STOPS
+            .iter()
+            .flat_map(|it| block.match_indices(it))
+            .any(|(at, _)| {
+                project
+                    .regions(file)
+                    .is_some_and(|all| all.at(own.start + at).is_none())
+            })
 }
 
 /// Whether the read's file gives a warning just after it, or one that names its variable.
@@ -553,5 +610,41 @@ fn c() { let t = std::env::var("ADMIN_TOKEN").unwrap_or_default(); if t.is_empty
             "--- package.json\n{}\n--- prisma/seed.js\nuse(process.env.ADMIN_PASSWORD ?? 'change-me');\n",
             &[],
         );
+    }
+
+    #[test]
+    fn a_fallback_that_production_refuses_is_info() {
+        for (mode, then, level) in [
+            ("production", "throw new Error('no key');", "info"),
+            ("production", "note(); // throw some day", "warning"),
+            ("test", "throw new Error('no key');", "warning"),
+        ] {
+            assert_levels(
+                RULE,
+                &format!(
+                    "--- a.js\nuse(process.env.JWT_SECRET ?? 'change-me');\n\
+                     if (mode === '{mode}' && process.env.JWT_SECRET === undefined) {{\n{then}\n}}\n"
+                ),
+                &[&format!("a.js:1 JWT_SECRET {level}")],
+            );
+        }
+    }
+
+    #[test]
+    fn a_vendors_stub_is_info_once_a_workflow_supplies_the_value() {
+        for (name, value, workflow, level) in [
+            ("STRIPE_WEBHOOK_SECRET", "whsec_XXX", "release", "info"),
+            ("STRIPE_WEBHOOK_SECRET", "whsec_XXX", "test", "warning"),
+            ("JWT_SECRET", "change-me", "release", "warning"),
+        ] {
+            assert_levels(
+                RULE,
+                &format!(
+                    "--- a.js\nuse(process.env.{name} ?? '{value}');\n\
+                     --- .github/workflows/{workflow}.yml\njobs:\n  a:\n    steps:\n      - run: ship --from-store {name}\n"
+                ),
+                &[&format!("a.js:1 {name} {level}")],
+            );
+        }
     }
 }

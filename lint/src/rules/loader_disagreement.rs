@@ -9,6 +9,7 @@ use super::support::{changes, quoting};
 use super::{Example, Rule, mangled_value};
 use crate::Span;
 use crate::finding::{Finding, Related, Severity};
+use crate::project::secrets::is_for_tests;
 use crate::project::{LoadedBy, Project, Reading};
 
 pub(super) static RULE: Rule = Rule {
@@ -20,7 +21,8 @@ pub(super) static RULE: Rule = Rule {
 The program then has one value when it runs on your machine and another under Compose, or the back
 end and the front end disagree. Only loaders that really read the file count. When Compose reads a
 `.env` just to fill in `${NAME}`, only the keys that it uses are compared. A secret that is left blank
-before a comment is `info`.
+before a comment is `info`. So is a difference with a loader that only tests call, or that is only a
+development dependency.
 
 The fix is a spelling that all of them read alike, where there is one. It changes what one of them
 gets, so it is unsafe.
@@ -49,6 +51,7 @@ COLOUR='red#42'
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     for file in EnvText::all(project).filter(|file| !file.has_bad_line_ends()) {
         let mut found = Vec::new();
+        let mut aside = Vec::new();
         for other in &file.source.loading.readings[1..] {
             if EnvText::kept_carriage_return(other).is_none() {
                 let start = found.len();
@@ -61,8 +64,19 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
                     });
                     finding.related.extend(place);
                 }
+                if is_for_tests_only(project, &other.by)
+                    || is_for_tests_only(project, file.loader())
+                {
+                    aside.extend(found.drain(start..).map(|it| {
+                        it.needs(
+                            false,
+                            "nothing shows that more than tests and tools use one of the loaders",
+                        )
+                    }));
+                }
             }
         }
+        found.append(&mut aside);
         // A third loader that differs on a line too adds nothing to mend.
         let mut lines = FxHashSet::default();
         found.retain(|finding: &Finding| {
@@ -71,6 +85,29 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         findings.extend(found);
     }
     runs::fold(findings);
+}
+
+/// Whether all that shows a loader is calls in tests, or a development dependency that nothing calls.
+fn is_for_tests_only(project: &Project, by: &LoadedBy) -> bool {
+    let Some(at) = by.location else { return false };
+    let mut calls = project
+        .code
+        .loads
+        .iter()
+        .filter(|it| it.loader == by.loader);
+    if calls.clone().any(|it| it.location == at) {
+        return calls.all(|it| is_for_tests(project, project.file(it.location.file)));
+    }
+    project.packages.all.iter().any(|package| {
+        package.dependencies.iter().any(|on| {
+            on.location == at
+                && on.dev
+                && package
+                    .ecosystem
+                    .loader_packages
+                    .contains(&on.package.as_str())
+        })
+    })
 }
 
 /// The lines that only the other loader rejects. `dotenv-syntax` reports the rest.
@@ -328,5 +365,32 @@ mod tests {
             &format!("{RUST}{ENV_FILE}--- .env\nBOT_TOKEN= # ask for one\nTHEME= # optional\n"),
             &[".env:1 BOT_TOKEN (info)", ".env:2 THEME"],
         );
+    }
+
+    #[test]
+    fn a_loader_that_only_tests_use_is_info() {
+        let call = "require('dotenv').config();\n";
+        for (kind, more, expected) in [
+            ("dependencies", String::new(), ".env:1 A"),
+            ("devDependencies", String::new(), ".env:1 A (info)"),
+            (
+                "devDependencies",
+                format!("--- e2e.setup.js\n{call}"),
+                ".env:1 A (info)",
+            ),
+            (
+                "devDependencies",
+                format!("--- e2e.setup.js\n{call}--- index.js\n{call}"),
+                ".env:1 A",
+            ),
+        ] {
+            assert_finds(
+                RULE,
+                &format!(
+                    "{RUST}--- package.json\n{{\"{kind}\": {{\"dotenv\": \"1\"}}}}\n{more}--- .env\nA=pear#42\n"
+                ),
+                &[expected],
+            );
+        }
     }
 }

@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 
 use super::{Example, Rule};
 use crate::evidence::Evidence;
-use crate::facts::{Exposure, ExposureKind};
+use crate::facts::{Exposure, ExposureKind, Via};
 use crate::files::File;
 use crate::finding::{Finding, Severity};
 use crate::kinds::Kind;
@@ -30,7 +30,8 @@ It is an error when the registry declares the secret, and a warning for any othe
 SQLite, unless one of its values is a server's; for a value that the code keeps under a name such as
 `key_path`; for a `…_KEY` that no value or use shows to be a credential; for a logger whose module
 redacts; for a one-time `…_SETUP_TOKEN` or the like; and for a dump at the debug level under a name that
-is no secret's.
+is no secret's. So is a place that more than 12 secrets reach from a table of names, and any in a package
+under a folder such as `legacy`.
 "#,
     example: Example {
         given: "",
@@ -55,6 +56,9 @@ fn main() {
 /// How many of the secrets in one printed struct are named.
 const MOST_NAMED: usize = 3;
 
+/// More secrets than this from a table of names are more likely its rows mixed up than a leak.
+const MOST_FROM_TABLE: usize = 12;
+
 fn check(project: &Project, findings: &mut Vec<Finding>) {
     let mut by_sink: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (exposure, evidence) in exposures(project) {
@@ -71,6 +75,14 @@ fn check(project: &Project, findings: &mut Vec<Finding>) {
         reaching.sort_by_key(|(exposure, evidence)| (Reverse(evidence.level()), &exposure.name));
         let (first, evidence) = reaching[0].clone();
         reaching.retain(|(_, other)| other.is_doubted() == evidence.is_doubted());
+        let rows = reaching.iter().filter(|(it, _)| is_in_table(project, it));
+        let evidence = match rows.count() > MOST_FROM_TABLE && evidence.level() == Severity::Warning
+        {
+            true => evidence.doubt(
+                "many secrets come from one table of names, whose rows may be handled apart",
+            ),
+            false => evidence,
+        };
         let mut finding = Finding::new(location, message(&reaching, sink))
             .evidence(evidence)
             .cause(cause(first))
@@ -128,6 +140,16 @@ fn weighed(project: &Project, exposure: &Exposure, evidence: Evidence) -> Eviden
         !(nature.may_be_a_file() && has_sqlite()),
         "nothing shows that the database is a server, and the project has SQLite",
     )
+}
+
+/// Whether the name is a field of a row, as in `{ envKey: "API_TOKEN" }`, and no library's schema.
+fn is_in_table(project: &Project, exposure: &Exposure) -> bool {
+    let before = &project.file(exposure.read.file).text()[..exposure.read.span.start];
+    let mut reads = project.code.reads.iter();
+    before
+        .strip_suffix(['"', '\''])
+        .is_some_and(|it| it.trim_end().ends_with(':'))
+        && !reads.any(|it| it.location == exposure.read && matches!(it.via, Via::Library(_)))
 }
 
 /// Whether a name is that of a one-time token with which an operator claims a new installation.
@@ -425,5 +447,28 @@ mod tests {
                 &[&format!("a.js:1 {name} {level}")],
             );
         }
+    }
+
+    #[test]
+    fn many_secrets_from_a_table_of_names_are_a_doubt() {
+        let loud = |count: usize, row: &str, print: &str| {
+            let rows: String = (0..count)
+                .map(|n| {
+                    format!(
+                        "k{n}: {},\n",
+                        row.replace("NAME", &format!("V{n}_API_TOKEN"))
+                    )
+                })
+                .collect();
+            let fixture = crate::fixture::Fixture::new(&format!(
+                "--- a.js\nconst TABLE = {{\n{rows}}};\n{print}\n"
+            ));
+            assert_eq!(fixture.places(RULE).len(), 1, "{row}");
+            fixture.loud_messages().len()
+        };
+        let by_name = "function show(key) { const { envKey } = TABLE[key]; console.log(process.env[envKey]); }";
+        assert_eq!(loud(13, "{ envKey: 'NAME' }", by_name), 0);
+        assert_eq!(loud(2, "{ envKey: 'NAME' }", by_name), 1);
+        assert_eq!(loud(13, "process.env.NAME", "console.log(TABLE);"), 1);
     }
 }

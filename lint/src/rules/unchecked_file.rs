@@ -13,9 +13,11 @@ pub(super) static RULE: Rule = Rule {
     without_registry: Severity::Error,
     manual: r#"
 All other files are still checked, and nothing that the file might set or read is called missing or
-unused. It is an error for an env file, which may hold a secret or a fault that was not seen, and a
-warning for any other but source and a manifest below the root, which are `info`. The summary names such source. Mend the cause that the message names, or leave the file out with
-`exclude` in the registry. A link to a git-ignored file that is not there yet counts as an absent file.
+unused. It is an error for an env file, which may hold a secret or a fault that was not seen. It is
+`info` for a source file, which the summary names, for a generated file, and for a manifest below the
+root. For any other file it is a warning.
+
+Mend the cause that the message names, or leave the file out with `exclude` in the registry. A link to a git-ignored file that is not there yet counts as an absent file.
 "#,
     example: Example {
         given: "",

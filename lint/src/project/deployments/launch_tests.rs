@@ -376,3 +376,28 @@ fn a_reference_that_was_meant_for_the_container_is_info() {
         ["compose.yaml:5 POSTGRES_USER (info)"]
     );
 }
+
+#[test]
+fn a_service_of_another_runtime_does_not_run_the_package() {
+    for (dockerfile, expected) in [
+        ("FROM rust\nCMD [\"shop\"]", "missing-variable QUEUE"),
+        (
+            "FROM debian\nCOPY shop /\nCMD [\"/shop\"]",
+            "missing-variable QUEUE",
+        ),
+        (
+            "FROM example.com/dotnet/sdk\nCOPY Shop.Bot /\nCMD [\"/Shop.Bot\"]",
+            "",
+        ),
+        (
+            "FROM rust\nFROM base\nCMD [\"/usr/bin/java\", \"-jar\", \"shop.jar\"]",
+            "",
+        ),
+    ] {
+        let compose = service("environment:\n  PORT: 80");
+        assert_reports(
+            &format!("{APP}{compose}--- Dockerfile\n{dockerfile}\n"),
+            expected,
+        );
+    }
+}

@@ -12,7 +12,6 @@ use crate::languages::ecosystem_of;
 use crate::languages::ecosystems;
 use crate::project::{Project, Scope, Variable};
 use crate::words::{is_name_character, whole_words};
-use envlint_facts::ecosystem::Ecosystem;
 
 /// Folders and files that hold a package's tools, and not the program that it serves.
 const TOOLS: [&str; 15] = [
@@ -52,6 +51,11 @@ const MAIN: [&str; 9] = [
     "start",
     "uvicorn",
     "watch",
+];
+
+/// The programs and images of languages that envlint does not read.
+const OTHER_TOOLS: [&str; 9] = [
+    "dotnet", "elixir", "gradle", "java", "mvn", "openjdk", "php", "ruby", "temurin",
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -124,6 +128,9 @@ impl Project {
             return Runs::No;
         }
         let words = self.command_of(scope, launched);
+        if starts_other_runtime(&words, path) {
+            return Runs::Perhaps;
+        }
         let names = |name: &str| {
             words.iter().any(|word| {
                 pieces(word).any(|piece| piece == name.replace('_', "-") || piece == name)
@@ -311,11 +318,8 @@ impl Project {
         let Some((dockerfile, own)) = dockerfile.zip(ecosystem_of(source)) else {
             return true;
         };
-        let has_tools = |ecosystem: &Ecosystem| {
-            (ecosystem.tools.iter())
-                .any(|tool| whole_words(dockerfile.text(), tool).next().is_some())
-        };
-        has_tools(own) || !ecosystems().iter().any(|other| has_tools(other))
+        let has = |tool: &str| whole_words(dockerfile.text(), tool).next().is_some();
+        own.tools.iter().any(|tool| has(tool)) || !all_tools().any(has)
     }
 
     /// Whether something that is not one of the launch's values may set the variable: a source that
@@ -494,6 +498,19 @@ impl Project {
 
 pub(super) fn pieces(word: &str) -> impl Iterator<Item = &str> {
     word.split(|c| !is_name_character(c) && c != '-')
+}
+
+fn all_tools() -> impl Iterator<Item = &'static str> {
+    let known = ecosystems().iter().flat_map(|it| it.tools);
+    known.copied().chain(OTHER_TOOLS)
+}
+
+/// Whether a command starts a program of another language than that of `source`, and no tool of its own.
+fn starts_other_runtime(words: &[String], source: &Path) -> bool {
+    let mut programs = words.iter().filter_map(|word| word.rsplit('/').next());
+    let first = programs.clone().next();
+    all_tools().any(|tool| Some(tool) == first)
+        && ecosystem_of(source).is_some_and(|own| !programs.any(|it| own.tools.contains(&it)))
 }
 
 /// Whether a word names a source file, or what it is compiled to: `dist/worker.js`, `app.worker:main`.

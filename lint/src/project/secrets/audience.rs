@@ -76,6 +76,18 @@ pub(crate) fn is_run_by_hand(project: &Project, file: &File) -> bool {
             .any(|part| FOLDERS.iter().any(|name| part == *name))
 }
 
+/// Whether a file is kept only for the record. Within a package, `legacy` is as likely code that still
+/// runs, and a package may be named `archive` for what it does.
+pub(crate) fn is_retired(project: &Project, file: &File) -> bool {
+    const FOLDERS: [&str; 5] = ["archive", "archived", "attic", "deprecated", "legacy"];
+    let package = project.packages.nearest(&file.path).next();
+    let above = package.and_then(|it| it.root.strip_prefix(&project.root).ok()?.parent());
+    above.is_some_and(|it| {
+        it.iter()
+            .any(|part| FOLDERS.iter().any(|name| part == *name))
+    })
+}
+
 /// Whether a script lies loose at the top of its package, or with Prisma's schema, and is named
 /// for a chore: `check-db.js`, `seed.ts`.
 fn is_chore(project: &Project, file: &File) -> bool {

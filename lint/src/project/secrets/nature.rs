@@ -1,7 +1,7 @@
 //! Whether a variable really holds a secret. Its name is one sign; its type, its values and what the
 //! code does with it confirm or cancel that. Masking does not ask this: there one sign is enough.
 
-use super::{Audience, is_run_by_hand};
+use super::{Audience, is_retired, is_run_by_hand};
 use crate::deployment::Assigned;
 use crate::evidence::Evidence;
 use crate::facts::{Exposure, Phase, UseKind};
@@ -221,6 +221,14 @@ pub(crate) fn exposures(project: &Project) -> impl Iterator<Item = (&Exposure, E
             return Some((exposure, evidence.without_proof().doubt(clause)));
         }
         let file = project.file(exposure.location.file);
+        if is_retired(project, file) {
+            return Some((
+                exposure,
+                evidence
+                    .without_proof()
+                    .doubt("its package is in a folder of retired code"),
+            ));
+        }
         let is_aside = exposure.phase == Phase::Build
             || is_run_by_hand(project, file)
             || Audience::of(project, file) == Audience::Readers;
