@@ -6,11 +6,11 @@ use std::sync::{Arc, Mutex};
 
 use aho_corasick::AhoCorasick;
 use rayon::prelude::*;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Project;
 use super::kept::locked;
-use crate::files::File;
+use crate::files::{File, FileId};
 use crate::kinds::Kind;
 use crate::words::{is_name_byte, whole_words};
 
@@ -144,6 +144,14 @@ impl Project {
     /// Whether the source, a script or a manifest has `word`, which is in small letters.
     pub(crate) fn has_subject(&self, word: &str) -> bool {
         self.spellings.has_subject(word)
+    }
+
+    /// The files that have any of `names`, if the index tells that more quickly than a search would.
+    pub(super) fn files_spelling(&self, names: &FxHashSet<&str>) -> Option<FxHashSet<FileId>> {
+        const MOST_NAMES: usize = 256;
+        let is_quick = names.len() <= MOST_NAMES && names.iter().all(|it| Word::new(it).is_indexed);
+        let found = names.iter().flat_map(|name| self.spellings(name));
+        is_quick.then(|| found.map(|(_, file, _)| file.id).collect())
     }
 
     /// The source, scripts, manifests and deployment files that have `name` as a whole word.

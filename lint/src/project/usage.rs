@@ -1,13 +1,14 @@
 //! Which variables are in use, and which unused keys look like a slip for a name that is read.
 
 use std::cell::LazyCell;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Difference, Meant, Project, Readership, Scope, Usage, Variable, mentions};
 use crate::facts::{Phase, Via};
+use crate::files::File;
 use crate::kinds::{Kind, Role};
 use crate::words::matches_pattern;
 
@@ -278,8 +279,11 @@ fn find_mentions(project: &Project) -> FxHashMap<String, Vec<(Kind, std::path::P
         })
         .map(|deployed| deployed.file.id)
         .collect();
-    let searched =
-        |(kind, _): &(Kind, _)| matches!(kind, Kind::Source | Kind::Script | Kind::Deployment);
+    let spelling = project.files_spelling(&names);
+    let searched = |(kind, file): &(Kind, &Arc<File>)| {
+        matches!(kind, Kind::Source | Kind::Script | Kind::Deployment)
+            && spelling.as_ref().is_none_or(|it| it.contains(&file.id))
+    };
     let files: Vec<_> = project.files().filter(searched).collect();
     let reads = project.code.reads.iter().map(|read| read.location);
     let definitions = project.code.definitions.iter().map(|one| one.location);

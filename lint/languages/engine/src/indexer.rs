@@ -12,7 +12,7 @@ use envlint_facts::words::{DIRECTIVE_MARKER, whole_words};
 use envlint_facts::{Bound, CodeIndex, Span};
 use envlint_registry_core::model::DeclaredReader;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::analysis::{Analysis, Export, Exports, Topic};
 use crate::frontend::{Frontend, Modules, Triage};
@@ -227,13 +227,13 @@ fn analyse(sources: &Sources<'_>, mut importers: Vec<usize>) -> Outcome {
         let is_importer =
             |&at: &usize| analysis.has_run(at) && !is_relevant(&at) && uses(sources, at, &exports);
         importers = all.clone().filter(is_importer).collect();
-        let passed_over: &FxHashSet<usize> = analysis.passed_over();
+        let came_late = |at: &usize| {
+            exports
+                .get(at)
+                .is_some_and(|it| analysis.has_passed_over(*at, it))
+        };
         runs += 1;
-        if runs == MAX_RUNS
-            || !importers
-                .iter()
-                .any(|at| passed_over.contains(at) && exports.contains_key(at))
-        {
+        if runs == MAX_RUNS || !importers.iter().any(came_late) {
             let mut index = sources.frontend.manifests(sources.input);
             let (found, used) = analysis.finish();
             index.extend(found);

@@ -77,8 +77,8 @@ pub struct Analysis<'a> {
     /// What each root does, in order.
     events: FxHashMap<Root, Vec<order::Event>>,
     files: Vec<FileState>,
-    /// The files that something was imported from before they were known to matter.
-    passed_over: FxHashSet<usize>,
+    /// The names that were imported from each file before it was known to matter.
+    passed_over: FxHashMap<usize, FxHashSet<Box<str>>>,
     imports: FxHashMap<(usize, String), Value>,
     state: State<'a>,
     calls: Vec<ActiveCall<'a>>,
@@ -265,7 +265,7 @@ impl<'a> Analysis<'a> {
             term_fields: FxHashMap::default(),
             events: FxHashMap::default(),
             files: vec![FileState::default(); sources.files.len()],
-            passed_over: FxHashSet::default(),
+            passed_over: FxHashMap::default(),
             imports: FxHashMap::default(),
             state: State::new(0, &EMPTY, frame, Root::File(0), Path::default()),
             calls: Vec::new(),

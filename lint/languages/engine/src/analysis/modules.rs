@@ -8,11 +8,10 @@ use std::borrow::Cow;
 use envlint_facts::Bound;
 use envlint_facts::files::Location;
 use envlint_facts::words::whole_words;
-use rustc_hash::FxHashSet;
 
 use super::branches::Path;
 use super::reads::Access;
-use super::{Analysis, Call, Root, State, Topic};
+use super::{Analysis, Call, Export, Root, State, Topic};
 
 use crate::tree::WHOLE_MODULE;
 use crate::value::{Frame, FrameId, Module, ModuleId, Step, Store, Term, Value};
@@ -53,8 +52,15 @@ impl<'a> Analysis<'a> {
         self.files[file].frame.is_some()
     }
 
-    pub(crate) fn passed_over(&self) -> &FxHashSet<usize> {
-        &self.passed_over
+    /// Whether one of a file's `exports` was asked for before the file was known to matter.
+    pub(crate) fn has_passed_over(&self, file: usize, exports: &[Export]) -> bool {
+        self.passed_over.get(&file).is_some_and(|asked| {
+            let tree = self.sources.tree(file);
+            // A method is reached through its type, and a member through the whole module.
+            let is_indirect = |name: &str| name.contains('.') || name == WHOLE_MODULE;
+            tree.exports.iter().any(|it| is_indirect(&it.0))
+                || (exports.iter()).any(|it| is_indirect(&it.name) || asked.contains(&*it.name))
+        })
     }
 
     /// Whether one more file or function may be run before the current one has ended.
@@ -279,7 +285,10 @@ impl<'a> Analysis<'a> {
         if self.files[file].is_wanted || self.has_run(file) {
             return true;
         }
-        self.passed_over.insert(file);
+        let asked = self.passed_over.entry(file).or_default();
+        if !asked.contains(name) {
+            asked.insert(name.into());
+        }
         if !force {
             return false;
         }
