@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
+
 use super::Launched;
 use crate::facts::Via;
 use crate::facts::{Need, Phase, Read};
@@ -351,11 +353,11 @@ impl Project {
                         .any(|word| line.contains(word) && !line.starts_with('#'))
             })
         };
-        let is_named = |file: &File| {
-            words
-                .iter()
-                .any(|word| Path::new(word).file_name() == file.path.file_name())
-        };
+        let names: FxHashSet<_> = words
+            .iter()
+            .filter_map(|it| Path::new(it).file_name())
+            .collect();
+        let is_named = |file: &File| file.path.file_name().is_some_and(|it| names.contains(it));
         let mut scripts = self
             .files()
             .filter(|(kind, file)| *kind == Kind::Script && is_named(file));
