@@ -82,7 +82,8 @@ def workload(count: int) -> str:
     entries = "".join(f'        - {{name: SETTING_{n}, value: "1"}}\n' for n in range(count))
     return (
         "apiVersion: apps/v1\nkind: Deployment\nmetadata: {name: app}\nspec:\n  template:\n"
-        f"    spec:\n      containers:\n      - name: app\n        image: app\n        env:\n{entries}"
+        "    spec:\n      containers:\n      - name: app\n        image: app\n"
+        f"        env:\n{entries}"
     )
 
 
