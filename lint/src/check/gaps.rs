@@ -80,19 +80,21 @@ fn abandoned(project: &Project, wanted: &impl Fn(usize) -> bool) -> Option<Strin
         .iter()
         .filter(|(file, _)| project.kind_of(*file) == Some(Kind::Source));
     let paths = sources.map(|(file, _)| &project.file(*file).path);
-    let places = first_of(
-        project,
-        paths
-            .filter(|path| wanted(project.scope_index(path)))
-            .collect(),
-    )?;
+    let places = first_wanted(project, paths, wanted)?;
     Some(format!(
         "envlint could not check {places} in full, so it may have missed names and leaks there; `--show-info` says why"
     ))
 }
 
-/// "a.rs and 2 more files".
-fn first_of(project: &Project, paths: BTreeSet<&PathBuf>) -> Option<String> {
+/// "a.rs and 2 more files", of those in a `wanted` scope.
+fn first_wanted<'a>(
+    project: &Project,
+    paths: impl Iterator<Item = &'a PathBuf>,
+    wanted: &impl Fn(usize) -> bool,
+) -> Option<String> {
+    let paths: BTreeSet<_> = paths
+        .filter(|path| wanted(project.scope_index(path)))
+        .collect();
     let first = project.display_path(paths.first()?);
     Some(match paths.len() - 1 {
         0 => first,
@@ -111,12 +113,7 @@ fn cut_short(project: &Project, wanted: &impl Fn(usize) -> bool) -> Option<Strin
     let paths = files
         .filter(|file| project.unchecked.iter().all(|(id, _)| *id != file.id))
         .map(|file| &file.path);
-    let places = first_of(
-        project,
-        paths
-            .filter(|path| wanted(project.scope_index(path)))
-            .collect(),
-    )?;
+    let places = first_wanted(project, paths, wanted)?;
     Some(format!(
         "envlint stopped following calls and loops in {places}, so it may have missed names and leaks there; `envlint debug facts FILE` shows where"
     ))

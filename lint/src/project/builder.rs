@@ -59,7 +59,6 @@ pub(crate) struct Builder {
     registries: registries::Cache,
     packages: Memo<Vec<u64>, (Arc<Packages>, Arc<Kept>, Problems)>,
     code: Indexers,
-
     env_files: Memo<(u64, Loader, Call), ReadFile>,
     deployments: deployment::Indexer,
     documents: Documents,

@@ -43,10 +43,10 @@ pub(crate) struct Readership<'a> {
     vague: Vec<&'a Read>,
     /// How many of `read` start with each word.
     families: FxHashMap<&'a str, usize>,
-
     picked: OnceCell<FxHashSet<String>>,
     meant: OnceCell<Meant<'a>>,
-    subjects: RefCell<FxHashMap<String, bool>>,
+    /// Those that were asked about. The project keeps the answers.
+    subjects: RefCell<FxHashSet<String>>,
 }
 
 impl Project {
@@ -66,7 +66,6 @@ impl Project {
             read,
             vague,
             families,
-
             picked: OnceCell::new(),
             meant: OnceCell::new(),
             subjects: RefCell::default(),
@@ -119,13 +118,12 @@ impl<'a> Readership<'a> {
     /// the project uses. The word of a vendor that has been dropped is nowhere.
     pub fn is_subject_present(&self, name: &str) -> bool {
         let word = first_word(name).to_lowercase();
-        let mut known = self.subjects.borrow_mut();
-        if known.len() >= MOST_SUBJECTS && !known.contains_key(&word) {
+        let mut asked = self.subjects.borrow_mut();
+        if asked.len() >= MOST_SUBJECTS && !asked.contains(&word) {
             return true;
         }
-        *known
-            .entry(word)
-            .or_insert_with_key(|word| self.project.has_subject(word))
+        asked.insert(word.clone());
+        self.project.has_subject(&word)
     }
 
     /// Whether the source has the name's last word as a field would be spelt.

@@ -188,11 +188,9 @@ fn lack(project: &Project, secret: &Stored<'_>, audience: Audience) -> Option<&'
 /// Whether a deployment file has several passwords that only a trial would use.
 fn is_among_throwaways(project: &Project, file: &File) -> bool {
     const FEWEST: usize = 3;
-    let own = project
-        .deployments
-        .iter()
-        .filter(|it| it.file.id == file.id);
-    let given = own
+    let given = project
+        .deployed(file.id)
+        .into_iter()
         .flat_map(|it| &it.parsed.units)
         .flat_map(|unit| &unit.assignments);
     let throwaways = given.filter(|one| crate::secrets::is_secret_name(&one.name) && matches!(&one.value, Assigned::Literal(value) if crate::secrets::shape_of(value) == crate::secrets::Shape::Development));
@@ -205,21 +203,21 @@ fn is_among_throwaways(project: &Project, file: &File) -> bool {
 
 /// Whether a name starts with that of one of the project's packages, and so is no vendor's key.
 fn is_named_after_project(project: &Project, name: &str) -> bool {
-    project.packages.all.iter().any(|package| {
-        let own = package.name.rsplit('/').next().unwrap_or_default();
-        words(own)
-            .first()
-            .is_some_and(|word| word == first_word(name))
-    })
+    package_words(project).any(|own| own.first().is_some_and(|word| word == first_word(name)))
 }
 
 /// Whether a name starts with a package's, written as one word: `MILLWEB_KEY` for `mill-webapi`.
 fn has_run_on_prefix(project: &Project, name: &str) -> bool {
     let prefix = first_word(name);
-    project.packages.all.iter().any(|package| {
-        let own = words(package.name.rsplit('/').next().unwrap_or_default());
+    package_words(project).any(|own| {
         own.first().is_some_and(|word| prefix.starts_with(word)) && own.concat().starts_with(prefix)
     })
+}
+
+/// The words of each package's name, without its scope or its module path.
+fn package_words(project: &Project) -> impl Iterator<Item = Vec<String>> {
+    let all = project.packages.all.iter();
+    all.map(|package| words(package.name.rsplit('/').next().unwrap_or_default()))
 }
 
 /// Whether the file has the value under another name too, as when it gives it to a server and its client.

@@ -400,7 +400,7 @@ fn is_opt_in(project: &Project, file: &File, assignment: &Assignment) -> bool {
 /// alone and has no command where another stage has one, no service is built from it, and no workflow
 /// builds with the argument `name`.
 fn ends_in_task(project: &Project, file: &File, name: &str) -> bool {
-    let own = project.deployments.iter().find(|it| it.file.id == file.id);
+    let own = project.deployed(file.id);
     let Some((last, earlier)) = own.and_then(|it| it.parsed.units.split_last()) else {
         return false;
     };

@@ -95,8 +95,11 @@ impl Project {
 
     /// The format of a deployment file.
     pub(crate) fn format_of(&self, file: FileId) -> Option<&'static Format> {
-        self.deployed_at(&self.file(file).path)
-            .and_then(|index| self.deployments[index].parsed.format)
+        self.deployed(file)?.parsed.format
+    }
+
+    pub(crate) fn deployed(&self, file: FileId) -> Option<&Deployed> {
+        Some(&self.deployments[self.deployed_at(&self.file(file).path)?])
     }
 
     pub(crate) fn is_set_by_compose(&self, variable: &Variable) -> bool {

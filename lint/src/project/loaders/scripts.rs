@@ -32,12 +32,12 @@ enum Form {
 
 pub(super) fn note(evidence: &mut Evidence) {
     let project = evidence.project;
-    for (kind, file) in project.files() {
+    for (kind, file) in project.files().filter(|(kind, _)| *kind != Kind::Source) {
         let text = file.text();
         let find = || Vec::from_iter(form_of(kind, file).filter(|_| may_name_env_file(text)));
-        let form = (kind != Kind::Source).then(|| project.search("loads", (), file, find).pop());
+        let form = project.search("loads", (), file, find).pop();
         let here = |start: usize| file.at(Span::empty(start));
-        match form.flatten() {
+        match form {
             None => {}
             Some(form @ (Form::Shell | Form::Makefile)) => {
                 note_script(evidence, file, text, form, &here)
